@@ -1,0 +1,1 @@
+"""Systematic encoding: the choice of parity positions, the plan, and its execution."""

@@ -1,0 +1,48 @@
+"""Files that are written whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def whole_file(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a scratch file that takes the place of ``path`` only if the block ends well."""
+    target = Path(path)
+    if target.exists() and not target.is_file():
+        # Devices and pipes cannot be replaced; a folder fails here with the right message.
+        with target.open("wb") as stream:
+            yield stream
+        return
+    target = Path(os.path.realpath(target))
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".tannery-{secrets.token_hex(6)}.part")
+    try:
+        with scratch.open("xb") as stream:
+            yield stream
+        scratch.replace(target)
+    except OSError as error:
+        if error.filename in (None, str(scratch)):
+            error.filename = os.fspath(path)
+        raise
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_whole(path: PathLike, content: str | bytes) -> None:
+    """Write one file whole or not at all. Text is stored as UTF-8."""
+    write_all({Path(path): content})
+
+
+def write_all(contents: Mapping[Path, str | bytes]) -> None:
+    """Write files that belong together: none appears until all are written."""
+    with ExitStack() as stack:
+        for path, content in contents.items():
+            stream = stack.enter_context(whole_file(path))
+            stream.write(content.encode() if isinstance(content, str) else content)
+            stream.flush()

@@ -1,0 +1,85 @@
+"""Frames in memory: one row a frame, one column a bit of the codeword's binary image.
+
+An integer array holds bits: 0, 1 or `ERASED`. A floating-point array holds LLRs,
+log P(0)/P(1). Each symbol's most significant bit comes first.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .code import Code
+from .errors import InputError
+
+ERASED = 2
+
+Bits = NDArray[np.uint8]
+Frames = NDArray[Any]
+BitOrder = Literal["msb", "lsb"]
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """What a decoder makes of some frames. A frame that fails still has its word and count.
+
+    Attributes:
+        words: A row of bits for each frame, `ERASED` where a bit stays unknown.
+        success: Whether each word is a codeword.
+        iterations: Iterations run on each frame; the channel word is iteration 0.
+    """
+
+    words: Bits
+    success: NDArray[np.bool_]
+    iterations: NDArray[np.int32]
+
+
+class Decoder(Protocol):
+    """What all decoders share."""
+
+    code: Code
+
+    def decode(self, frames: ArrayLike) -> Decoded:
+        """Decode one frame or an array of them."""
+
+
+def is_soft(frames: Frames) -> bool:
+    """Whether the frames are LLRs rather than bits."""
+    return bool(frames.dtype.kind == "f")
+
+
+def as_frames(frames: ArrayLike, *lengths: int) -> Frames:
+    """Check frames against the allowed lengths and make them 2-D, as uint8 bits or float LLRs."""
+    array = np.atleast_2d(np.asarray(frames))
+    if array.ndim != 2 or array.dtype.kind not in "buif":
+        raise InputError(f"frames are rows of bits or LLRs, not {array.ndim}-D {array.dtype}")
+    if array.shape[1] not in lengths:
+        allowed = " or ".join(map(str, dict.fromkeys(lengths)))
+        raise InputError(f"a frame must have {allowed} bits, not {array.shape[1]}")
+    if is_soft(array):
+        if np.isnan(array).any():
+            frame, bit = np.argwhere(np.isnan(array))[0] + 1
+            raise InputError(f"LLR {bit} of frame {frame} is NaN; write 0 for an unknown bit")
+        return array if array.dtype in (np.float32, np.float64) else array.astype(np.float64)
+    if array.size and (array.max() > ERASED or (array.dtype.kind == "i" and array.min() < 0)):
+        raise InputError("bits must be 0, 1 or ERASED; give LLRs as floating-point numbers")
+    return array.astype(np.uint8, copy=False)
+
+
+def received_frames(code: Code, frames: ArrayLike) -> Frames:
+    """Check received frames. If they lack the punctured bits, put those back as unknown."""
+    array = as_frames(frames, code.bits, len(code.transmitted_bits))
+    if array.shape[1] == code.bits:
+        return array
+    whole = np.full((len(array), code.bits), 0 if is_soft(array) else ERASED, array.dtype)
+    whole[:, code.transmitted_bits] = array
+    return whole
+
+
+def reorder_bits(frames: Frames, symbol_bits: int, order: BitOrder) -> Frames:
+    """Convert frames between the given bit order and the one used in memory, either way."""
+    if order == "msb" or symbol_bits == 1:
+        return frames
+    symbols = frames.reshape(len(frames), frames.shape[1] // symbol_bits, symbol_bits)
+    return symbols[:, :, ::-1].reshape(frames.shape)
