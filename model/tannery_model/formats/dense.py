@@ -1,0 +1,61 @@
+"""Matrices written out in full as text: a line for each check."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..code import Code
+from ..errors import InputError
+from ..limits import check_size
+from .entries import Stored, from_entries
+from .notes import format_note
+from .sources import MAX_MATRIX_BYTES
+from .tables import Array, Table, TableReader, format_rows
+
+
+def check_symbols(table: Table, values: Array, q: int | None) -> None:
+    """Refuse entries outside the field. ``values`` is the table's, with anything else zeroed."""
+    table.refuse(values < 0, "entry {} is negative; a base matrix starts with 'columns rows Z'")
+    if q is None:
+        table.refuse(values > 1, "entry {} is above 1; if the code is over GF(q), give --q")
+    else:
+        table.refuse(values >= q, f"entry {{}} is not an element of GF({q}); check --q")
+
+
+def spread_digits(text: bytes) -> bytes:
+    """Put a space after every character, for rows that are typed as ``0110``."""
+    chars = np.full(2 * len(text), ord(" "), np.uint8)
+    chars[::2] = np.frombuffer(text, np.uint8)
+    return chars[:-1].tobytes()
+
+
+def read_dense(reader: TableReader, q: int | None) -> Stored:
+    """Read rows of equal length, keeping only the non-zero entries in memory."""
+    first = reader.peek(1)
+    n = int(first.counts[0])
+    m = edges = 0
+    places, values = [], []
+    for table in reader:
+        table.check_width(n, f"like the row on line {first.lines[0]}, this one")
+        check_symbols(table, table.values, q)
+        found = np.flatnonzero(table.values)
+        places.append(found + m * n)
+        values.append(table.values[found])
+        m += len(table)
+        edges += len(found)
+        check_size(n, m, edges)
+    rows, columns = np.divmod(np.concatenate(places), n)
+    return Stored(from_entries((m, n), rows, columns, np.concatenate(values)))
+
+
+def write_dense(code: Code, separator: str) -> Iterator[bytes]:
+    """Every entry as its integer value."""
+    if 2 * code.m * code.n + 2 * code.matrix.nnz > MAX_MATRIX_BYTES:
+        raise InputError(
+            f"in full, a {code.m} x {code.n} matrix is past the limit of "
+            f"{MAX_MATRIX_BYTES >> 20} MiB; write .alist or .mtx instead"
+        )
+    yield format_note(code)
+    step = max(1, 1_000_000 // code.n)
+    for row in range(0, code.m, step):
+        yield from format_rows(code.matrix[row : row + step].toarray(), separator)

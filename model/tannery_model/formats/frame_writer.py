@@ -1,0 +1,78 @@
+"""`write_frames`: stream batches of frames to text or ``.npy``."""
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ..errors import InputError
+from ..files import PathLike
+from ..frames import ERASED, Frames, as_frames, is_soft
+from .sources import CHUNK_BYTES, blame, is_gzip_name, open_sink, split_name
+
+
+def write_frames(path: PathLike, batches: Iterable[Frames]) -> None:
+    """Write a frame a line, or an array if the path ends in ``.npy``; ``-`` is standard output.
+
+    Each batch is written as it comes. A file appears only once ``batches`` has ended well.
+    """
+    as_array = split_name(path)[1] == ".npy"
+    with open_sink(path) as sink:
+        if not as_array:
+            for frames in _pieces(path, batches):
+                sink.write(_llr_lines(frames) if is_soft(frames) else _bit_lines(frames))
+                sink.flush()
+        elif sink.seekable() and not is_gzip_name(path):
+            _write_array(sink, _pieces(path, batches))
+        else:
+            with blame(path):
+                raise InputError("a .npy file cannot be streamed to gzip or a pipe; write text")
+
+
+def _pieces(path: PathLike, batches: Iterable[Frames]) -> Iterator[Frames]:
+    """Checked frames of one length and kind, in pieces small enough to stay in the cache."""
+    shape = None
+    for batch in batches:
+        # Only around our own checks: an error from ``batches`` already names its file.
+        with blame(path):
+            frames = as_frames(batch, *np.shape(batch)[-1:])
+            shape = shape or (frames.shape[1], is_soft(frames))
+            if shape != (frames.shape[1], is_soft(frames)):
+                raise InputError("all frames of a file must have one length and kind")
+        step = max(1, CHUNK_BYTES // max(1, frames[:1].nbytes))
+        for start in range(0, len(frames), step):
+            yield frames[start : start + step]
+
+
+def _bit_lines(frames: Frames) -> memoryview:
+    chars = np.empty((len(frames), frames.shape[1] + 1), np.uint8)
+    np.add(frames, np.uint8(ord("0")), out=chars[:, :-1])
+    chars[:, -1] = ord("\n")
+    if frames.max(initial=0) == ERASED:
+        chars += (chars == ord("0") + ERASED) * np.uint8(ord("?") - ord("0") - ERASED)
+    return chars.ravel().data
+
+
+def _llr_lines(frames: Frames) -> bytes:
+    # Nine digits give back every float32, and the sign tells LLRs of 0 and 1 from bits.
+    line = " ".join(["%+.9g"] * frames.shape[1]) + "\n"
+    return (line * len(frames) % tuple(frames.ravel().tolist())).encode()
+
+
+def _write_array(sink: BinaryIO, pieces: Iterator[Frames]) -> None:
+    def write_header(descr: str, count: int, length: int) -> None:
+        sink.seek(0)
+        header = {"descr": descr, "fortran_order": False, "shape": (count, length)}
+        npy.write_array_header_1_0(sink, header)
+
+    # NumPy pads a header so that the count can grow in place.
+    descr, count, length = "|u1", 0, 0
+    for frames in pieces:
+        if count == 0:
+            descr, length = "<f4" if is_soft(frames) else "|u1", frames.shape[1]
+            write_header(descr, 0, length)
+        with np.errstate(over="ignore"):
+            sink.write(np.ascontiguousarray(frames, descr).ravel().data)
+        count += len(frames)
+    write_header(descr, count, length)

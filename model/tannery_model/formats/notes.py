@@ -1,0 +1,65 @@
+"""The comment that settles what a text format leaves open: ``# tannery: labels=exponent``."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ..code import Code
+from ..errors import InputError
+from .sources import LineError
+from .text import quote
+
+Labels = Literal["exponent", "value"]
+
+_NOTE = re.compile(rb"^[#%] ?tannery:((?:[ \t]+(?:redundant|\w+=\w+))+)[ \t,;]*$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user, or a note in the file, says about how to read it."""
+
+    labels: Labels | None = None
+    polynomial: int | None = None
+    q: int | None = None
+    redundant: bool = False
+
+
+def check_agreement(option: str, given: object, stated: object) -> None:
+    """Refuse an option that contradicts the file."""
+    if given is not None and given != stated:
+        spell = "{:#x}".format if option == "polynomial" else str
+        raise InputError(
+            f"--{option} {spell(given)} contradicts the file, which has {spell(stated)}; "
+            "leave the option out"
+        )
+
+
+def apply_note(options: Options, head: bytes) -> Options:
+    """Add what a note at the head of a file says to the user's options."""
+    note = _NOTE.search(head)
+    if note is None:
+        return options
+    for item in note[1].split():
+        key, _, value = item.decode().partition("=")
+        if item == b"redundant":
+            options = replace(options, redundant=True)
+        elif key == "labels" and value in ("exponent", "value"):
+            check_agreement(key, options.labels, value)
+            options = replace(options, labels="value" if value == "value" else "exponent")
+        elif key == "polynomial" and re.fullmatch("0x[0-9a-fA-F]{1,3}", value):
+            check_agreement(key, options.polynomial, int(value, 16))
+            options = replace(options, polynomial=int(value, 16))
+        else:
+            raise LineError(
+                1 + head.count(b"\n", 0, note.start()),
+                f"{quote(item)} is none of labels=exponent, labels=value, polynomial=0x..., "
+                "redundant",
+            )
+    return options
+
+
+def format_note(code: Code, *items: str, mark: str = "#") -> bytes:
+    """The note for a code. Some tools refuse comments, so most codes get none."""
+    if code.m > code.n:
+        items = (*items, "redundant")
+    return f"{mark} tannery: {' '.join(items)}\n".encode() if items else b""
