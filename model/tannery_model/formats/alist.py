@@ -70,7 +70,7 @@ def read_alist(reader: TableReader, options: Options) -> Stored:
     else:
         rows = _read_lists(reader, "row", degrees, bool(order))
         label_lines = rows.lines
-    _finish(reader)
+    reader.finish()
 
     values = rows.labels
     if order:
@@ -127,11 +127,14 @@ def _read_lists(reader: TableReader, side: str, degrees: Array, paired: bool) ->
     """A line for each node. One of degree 0 may have a line of padding, or a blank one."""
     step = 2 if paired else 1
     wanted = int(np.count_nonzero(degrees))
-    table = reader.peek(2 * len(degrees) if wanted < len(degrees) else wanted)
-    filled = np.flatnonzero(np.maximum.reduceat(table.values, table.starts[:-1]) > 0)[:wanted]
+    table = reader.peek(len(degrees))
     if wanted == len(degrees):
         filled = np.arange(len(table))
-    used = int(filled[-1]) + 1 if filled.size else 0
+    else:
+        filled = np.flatnonzero(np.logical_or.reduceat(table.values != 0, table.starts[:-1]))
+    # Lines of padding after the last list still belong to this side.
+    used = int(filled[wanted]) if len(filled) > wanted else len(table)
+    filled = filled[:wanted]
     table = reader.take(used, f"the {side} lists")
     if (at := first_true(table.counts % step != 0)) is not None:
         raise LineError(table.lines[at], "an index lacks its label; they come in pairs")
@@ -157,12 +160,6 @@ def _read_blocks(reader: TableReader, degrees: Array) -> tuple[_Edges, Array]:
         blocks.append((table.values, np.repeat(table.lines, table.counts)))
     (columns, lines), (labels, label_lines) = blocks
     return _Edges(np.repeat(np.arange(len(degrees)), degrees), columns, labels, lines), label_lines
-
-
-def _finish(reader: TableReader) -> None:
-    # Rows of degree 0 at the end leave lines of padding.
-    for table in reader:
-        table.refuse(table.values != 0, "more lines than the header's sizes call for")
 
 
 def _check_same_edges(columns: _Edges, rows: _Edges, n: int) -> None:

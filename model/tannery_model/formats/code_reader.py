@@ -18,9 +18,9 @@ from .notes import Labels, Options, apply_note, check_agreement
 from .qc import read_qc
 from .sources import LineError, Source, blame, is_standard, open_source, split_name
 from .tables import Table, TableReader
-from .text import Cleaner, line_chunks
+from .text import Cleaner, blank_comment_lines, line_chunks
 
-_JSON = re.compile(rb'\s*\{\s*["}]')
+_JSON = re.compile(rb'\{\s*["}]')
 _PACKED_ROW = re.compile(rb"\s*[01]{2,} *\n")
 _SAVE_AS_V7 = "save it with save('-v7', file, 'H')"
 
@@ -104,8 +104,9 @@ def _read(source: Source, ending: str, options: Options) -> tuple[Stored | Code,
     advice = _SAVE_AS_V7 if ending == ".mat" else "nor is it a .npy, .npz or .mat file"
     chunks = line_chunks(source, advice)
     head = _join_head(chunks)
-    if _JSON.match(head) or (ending in (".json", ".tannery") and re.match(rb"\s*[\[{]", head)):
-        return read_native(b"".join([head, *chunks])), options
+    start = blank_comment_lines(head).lstrip()
+    if _JSON.match(start) or (ending in (".json", ".tannery") and start.startswith((b"[", b"{"))):
+        return read_native(blank_comment_lines(b"".join([head, *chunks]))), options
     options = apply_note(options, head)
     reader = TableReader(_plain_chunks(chain([head], chunks), options.q))
     if banner := BANNER.search(head):
@@ -149,13 +150,12 @@ def _read_numbers(reader: TableReader, ending: str, options: Options) -> Stored:
 def _is_dense(head: Table, ending: str, q: int | None) -> bool:
     width = int(head.counts[0])
     even = bool((head.counts == width).all())
-    # No header has a size of 0, and none of all ones is followed by lines as wide as itself.
-    if head[:1].values.max() <= 1 and (even or width > 3):
-        return True
     if ending in (".alist", ".qc"):
-        return False
+        # What is left of a damaged file must not pass for a tiny matrix.
+        return even and width > 3 and len(head) > 2 and bool(head.values.max() <= 1)
     if width not in (2, 3):
         return True
+    # Under a header, all lines are as wide as itself only if it states that many columns.
     return even and (q is not None or head.values[0] != width)
 
 

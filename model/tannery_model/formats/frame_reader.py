@@ -32,6 +32,9 @@ def read_frames(
         lengths: The lengths that a frame may have. All frames of a file have the same one.
         raw: Read a stream of LLRs of this type with no header, ``lengths[0]`` to a frame.
     """
+    # glibc keeps as much spare memory as twice the largest block yet freed. Without this one, it
+    # returns every batch to the system, and page faults take two thirds of the reading time.
+    np.empty(8 * CHUNK_BYTES, np.uint8)
     # Raw LLRs can start with any bytes, so there only the name can announce gzip.
     with blame(path), open_source(path, unpack=raw is None or is_gzip_name(path)) as source:
         if len(lengths) == 0 or min(lengths) < 1:

@@ -19,6 +19,7 @@ CHUNK_BYTES = 1 << 21
 # Room for the wordiest list of MAX_EDGES entries, a non-binary alist.
 MAX_MATRIX_BYTES = 1 << 29
 
+_PIPE_BYTES = 1 << 16
 _GATHER_SECONDS = 0.02
 _BEST_DEFLATE_RATIO = 1032
 
@@ -122,11 +123,11 @@ class Source:
     def _gather(self) -> bytes:
         # A pipe hands over little at a time. A short wait gives a fast writer's reader large
         # batches, and does not hold up a slow writer's.
-        data = bytearray(self.stream.read1(CHUNK_BYTES))
+        data = bytearray(self.stream.read1(_PIPE_BYTES))
         deadline = time.monotonic() + _GATHER_SECONDS
         while 0 < len(data) < CHUNK_BYTES and (left := deadline - time.monotonic()) > 0:
             ready = select.select([self.stream], [], [], left)[0]
-            if not ready or not (more := self.stream.read1(CHUNK_BYTES)):
+            if not ready or not (more := self.stream.read1(_PIPE_BYTES)):
                 break
             data += more
         return bytes(data)

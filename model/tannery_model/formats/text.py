@@ -33,7 +33,8 @@ _LOOKALIKES = (
 _BLANKS = bytes.maketrans(b"\t\v\f\x1a", b"    ")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 # A spreadsheet's #N/A and a C library's 1.#INF are bad values, not the start of a comment.
-_COMMENT = re.compile(rb'(?<![^ \n])"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*')
+_COMMENT = re.compile(rb'(?<![^ \n])"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```).*')
+_COMMENT_LINE = re.compile(rb"^[ \t]*(?:#|%|//|```).*", re.MULTILINE)
 _QUOTED_DECIMAL = re.compile(rb'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')
 _BARE_GAP = re.compile(rb"[^ ,;\n] +[^ ,;\n]")
 _CELL = re.compile(rb'[^ ,;"]+')
@@ -85,6 +86,11 @@ def line_chunks(source: Source, advice: str) -> Iterator[bytes]:
             raise InputError(f"a line is past the limit of {MAX_LINE_BYTES >> 20} MiB")
     if any(pending):
         yield b"".join([*pending, b"\n"])
+
+
+def blank_comment_lines(text: bytes) -> bytes:
+    """Blank the lines that are all comment, for JSON, whose strings may hold any mark."""
+    return _COMMENT_LINE.sub(b"", text)
 
 
 def _is_word(cell: bytes) -> bool:
@@ -139,7 +145,7 @@ class Cleaner:
             for lookalike, plain in _LOOKALIKES:
                 text = text.replace(lookalike, plain)
         text = text.translate(_BLANKS)
-        if any(mark in text for mark in (b"#", b"%", b"/")):
+        if any(mark in text for mark in (b"#", b"%", b"/", b"`")):
             text = _COMMENT.sub(b"", text)
         if b'"' in text:
             text = _QUOTED_DECIMAL.sub(rb"\1.\2", text).replace(b'"', b"")
