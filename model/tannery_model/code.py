@@ -192,7 +192,8 @@ class Code:
             raise InputError(f"a word has {self.n} symbols, not shape {symbols.shape}")
         terms = self.field.products[self.matrix.data, symbols[..., self.matrix.indices]]
         running = np.bitwise_xor.accumulate(np.insert(terms, 0, 0, axis=-1), axis=-1)
-        return running[..., self.matrix.indptr[1:]] ^ running[..., self.matrix.indptr[:-1]]
+        ends = running[..., self.matrix.indptr]
+        return np.asarray(ends[..., 1:] ^ ends[..., :-1], np.uint8)
 
     @cached_property
     def fingerprint(self) -> str:

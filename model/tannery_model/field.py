@@ -100,7 +100,7 @@ class Field:
         array = np.asarray(symbols, np.uint8)
         if self.bits == 1:
             return array
-        bits = array[..., None] >> np.arange(self.bits - 1, -1, -1, dtype=np.uint8) & 1
+        bits = np.unpackbits(array[..., None] << 8 - self.bits, axis=-1, count=self.bits)
         return bits.reshape(*array.shape[:-1], array.shape[-1] * self.bits)
 
     def to_symbols(self, bits: ArrayLike) -> Symbols:
@@ -109,4 +109,5 @@ class Field:
         if self.bits == 1:
             return array
         weights = (1 << np.arange(self.bits - 1, -1, -1)).astype(np.uint8)
-        return array.reshape(*array.shape[:-1], array.shape[-1] // self.bits, self.bits) @ weights
+        groups = array.reshape(*array.shape[:-1], array.shape[-1] // self.bits, self.bits)
+        return np.asarray(groups @ weights, np.uint8)

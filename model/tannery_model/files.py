@@ -7,7 +7,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from .errors import InputError
+
 PathLike = str | os.PathLike[str]
+
+
+def check_writable(directory: PathLike) -> None:
+    """Refuse a folder that could not take files, before long work is spent on them."""
+    path = Path(directory).absolute()
+    nearest = next(folder for folder in (path, *path.parents) if folder.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest}: not a folder that can be written to; choose another output")
 
 
 @contextmanager

@@ -87,7 +87,9 @@ def _choose_gap(graph: Graph, unknown: NDArray[np.bool_], open_count: Indices) -
             variable = graph.check_variables[edge]
             if unknown[variable]:
                 score = 0
-                for slot in range(graph.variable_start[variable], graph.variable_start[variable + 1]):
+                for slot in range(
+                    graph.variable_start[variable], graph.variable_start[variable + 1]
+                ):
                     score += 16 if open_count[graph.variable_checks[slot]] == fewest else 1
                 if score > best_score:
                     best, best_score = variable, score

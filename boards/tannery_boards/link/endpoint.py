@@ -1,0 +1,133 @@
+"""The board's end of the link: it takes a request, and then gives the reply."""
+
+import json
+
+import numpy as np
+from amaranth import Cat, Module, Signal
+from amaranth.lib import memory, wiring
+from amaranth.lib.wiring import In, Out
+
+from tannery_hdl import Core
+
+from .framing import PacketBits
+from .protocol import DAMAGED, identity
+
+_HEADER_BITS = 16
+
+
+class Endpoint(wiring.Component):
+    """Feeds requests to a core as they arrive, so that it needs no room for a frame.
+
+    The CRC is known only afterwards. The core is therefore always given a whole frame, filled
+    with zeros if need be, and the reply says whether the request was damaged.
+    """
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+        super().__init__(
+            {
+                "requests": In(PacketBits),
+                "replies": Out(PacketBits),
+                "to_core": Out(core.input_format.signature()),
+                "from_core": In(core.output_format.signature(status=core.status_layout)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        request, reply, to_core, from_core = (
+            self.requests,
+            self.replies,
+            self.to_core,
+            self.from_core,
+        )
+        layout, beat_out = self._core.input_format, self._core.output_format.beat_bits
+
+        text = json.dumps(identity(self._core), separators=(",", ":")).encode()
+        bits = np.unpackbits(np.frombuffer(text, np.uint8), bitorder="little").tolist()
+        m.submodules.identity = table = memory.Memory(
+            shape=1, depth=len(bits), init=bits, attrs={"rom_style": "block"}
+        )
+        spelling = table.read_port()
+
+        output = Cat(from_core.p.data, from_core.p.status)
+        header, beat = Signal(_HEADER_BITS, reset_less=True), Signal(range(layout.beats))
+        index = Signal(range(max(len(bits), layout.beat_bits, len(output))))
+        is_frame, short, step, restart = Signal(), Signal(), Signal(), Signal()
+        m.d.comb += [spelling.addr.eq(index), to_core.p.last.eq(beat == layout.beats - 1)]
+        with m.If(restart):
+            m.d.sync += index.eq(0)
+        with m.Elif(step):
+            m.d.sync += index.eq(index + 1)
+        header_done = index[:4] == _HEADER_BITS - 1
+
+        with m.FSM():
+            with m.State("Header"):
+                m.d.comb += [request.ready.eq(1), step.eq(request.valid)]
+                m.d.sync += short.eq(0)
+                with m.If(request.valid):
+                    m.d.sync += [header.eq(Cat(header[1:], request.p.bit)), is_frame.eq(header[1])]
+                    m.d.comb += restart.eq(request.p.end | header_done)
+                    with m.If(~request.p.end & header_done & header[1]):
+                        m.next = "Gather"
+                    with m.Elif(~request.p.end & header_done):
+                        m.next = "Trailer"
+            with m.State("Gather"):
+                m.d.comb += [request.ready.eq(~request.p.end), step.eq(request.valid)]
+                with m.If(request.valid):
+                    bit = request.p.bit & ~request.p.end
+                    m.d.sync += [
+                        to_core.p.data.eq(Cat(to_core.p.data[1:], bit)),
+                        short.eq(request.p.end),
+                    ]
+                    with m.If(index[: layout.beat_bits.bit_length()] == layout.beat_bits - 1):
+                        m.next = "Feed"
+            with m.State("Feed"):
+                m.d.comb += [to_core.valid.eq(1), restart.eq(1)]
+                with m.If(to_core.ready & to_core.p.last):
+                    m.d.sync += beat.eq(0)
+                    m.next = "Trailer"
+                with m.Elif(to_core.ready):
+                    m.d.sync += beat.eq(beat + 1)
+                    m.next = "Gather"
+            with m.State("Trailer"):
+                m.d.comb += request.ready.eq(1)
+                with m.If(request.valid & request.p.end):
+                    m.d.sync += header[DAMAGED.bit_length() - 1].eq(short | ~request.p.bit)
+                    m.next = "Echo"
+            with m.State("Echo"):
+                m.d.comb += [reply.valid.eq(1), reply.p.bit.eq(header[0]), step.eq(reply.ready)]
+                with m.If(reply.ready):
+                    m.d.sync += header.eq(Cat(header[1:], request.p.bit))
+                    m.d.comb += restart.eq(header_done)
+                    with m.If(header_done & is_frame):
+                        m.next = "Result"
+                    with m.Elif(header_done):
+                        m.next = "Identity"
+            with m.State("Result"):
+                place = index[: len(output).bit_length()]
+                m.d.comb += [
+                    reply.valid.eq(from_core.valid),
+                    reply.p.bit.eq(output.bit_select(place, 1)),
+                ]
+                with m.If(reply.valid & reply.ready):
+                    m.d.comb += step.eq(1)
+                    with m.If(
+                        (place == len(output) - 1) | (~from_core.p.last & (place == beat_out - 1))
+                    ):
+                        m.next = "Release"
+            with m.State("Release"):
+                m.d.comb += [from_core.ready.eq(1), restart.eq(1)]
+                with m.If(from_core.p.last):
+                    m.next = "End"
+                with m.Else():
+                    m.next = "Result"
+            with m.State("Identity"):
+                m.d.comb += [reply.valid.eq(1), reply.p.bit.eq(spelling.data), step.eq(reply.ready)]
+                with m.If(reply.ready & (index == len(bits) - 1)):
+                    m.next = "End"
+            with m.State("End"):
+                m.d.comb += [reply.valid.eq(1), reply.p.end.eq(1), restart.eq(1)]
+                with m.If(reply.ready):
+                    m.next = "Header"
+        return m

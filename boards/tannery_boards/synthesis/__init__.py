@@ -1,0 +1,1 @@
+"""From a core to a bitstream, with Yosys and nextpnr."""

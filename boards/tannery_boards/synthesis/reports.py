@@ -1,0 +1,55 @@
+"""Area and speed, read from the tools' own reports."""
+
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from .families import Family
+
+CELLS, TIMING = "cells.json", "timing.json"
+YOSYS_REPORT = f"tee -q -o {CELLS} stat -json"
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a design takes.
+
+    Attributes:
+        lut4: Four-input LUTs. On the ECP5 they include those used for carries and as RAM.
+        ff: Flip-flops.
+        bram: Block RAMs: 4 kbit each on the iCE40, and 18 kbit on the ECP5.
+        fmax_mhz: The routed clock, or None if the design was not routed.
+        resources: ``used`` and ``available``, for each kind that the design uses.
+    """
+
+    lut4: int
+    ff: int
+    bram: int
+    fmax_mhz: float | None
+    resources: dict[str, dict[str, int]]
+
+    @property
+    def shortages(self) -> dict[str, dict[str, int]]:
+        """The resources of which the device has too few."""
+        return {kind: r for kind, r in self.resources.items() if r["used"] > r["available"]}
+
+
+def read_usage(folder: Path, family: Family) -> Usage:
+    """The figures of a run in ``folder``, even one that nextpnr gave up."""
+    log = (folder / f"nextpnr-{family.name}.log").read_text(errors="replace")
+    rows = re.findall(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", log, re.MULTILINE)
+    resources = {kind: {"used": int(used), "available": int(most)} for kind, used, most in rows}
+    cells = json.loads((folder / CELLS).read_text())["design"]["num_cells_by_type"]
+
+    def count(name: str) -> int:
+        if name in resources:
+            return resources[name]["used"]
+        return sum(number for cell, number in cells.items() if cell.startswith(name))
+
+    fmax = None
+    if (folder / TIMING).exists():
+        clocks = json.loads((folder / TIMING).read_text())["fmax"].values()
+        fmax = round(min(clock["achieved"] for clock in clocks), 2)
+    used = {kind: row for kind, row in resources.items() if row["used"]}
+    return Usage(count(family.lut4), count(family.ff), count(family.bram), fmax, used)

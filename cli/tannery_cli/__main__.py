@@ -1,0 +1,7 @@
+"""``python -m tannery_cli``."""
+
+import sys
+
+from .app import main
+
+sys.exit(main())

@@ -1,0 +1,35 @@
+"""``tannery encode``."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from ..options import CodeOptions, FrameOptions, FramesFile, FramesOutput
+
+if TYPE_CHECKING:
+    from tannery_model.frames import Frames
+
+
+def encode(
+    source: CodeOptions,
+    frames: FramesFile,
+    output: FramesOutput = "-",
+    puncture: Annotated[bool, typer.Option("--puncture", help="Leave out punctured bits.")] = False,
+    bit_order: Annotated[Literal["msb", "lsb"], typer.Option(help="A symbol's first bit.")] = "msb",
+) -> None:
+    """Encode messages into codewords, one a line."""
+    from tannery_model import Encoder, InputError, write_frames
+
+    code, reader = source.load(), FrameOptions(bit_order)
+    encoder = Encoder(code)
+
+    def codewords() -> Iterator["Frames"]:
+        for messages in reader.read(frames, code, [len(code.information_bits)]):
+            try:
+                words = encoder.encode(messages)
+            except InputError as error:
+                raise InputError(f"{frames}: {error}") from None
+            yield reader.reorder(words[:, code.transmitted_bits] if puncture else words, code)
+
+    write_frames(output, codewords())

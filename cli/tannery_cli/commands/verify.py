@@ -1,0 +1,72 @@
+"""``tannery verify``."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from ..options import AsJson, CodeOptions, CoreOptions, FrameOptions, Seed
+from ..output import note, print_facts, print_json, steps
+from .verilog import ModuleName
+
+Simulator = Annotated[Literal["verilator", "icarus"], typer.Option(help="The Verilog simulator.")]
+
+
+def verify(
+    source: CodeOptions,
+    choice: CoreOptions,
+    reader: FrameOptions,
+    frames: Annotated[str | None, typer.Option(help="A file of frames to run and time.")] = None,
+    count: Annotated[int, typer.Option(min=1, help="Scales the number of random frames.")] = 32,
+    simulator: Simulator = "verilator",
+    waves: Annotated[bool, typer.Option("--waves", help="Write a VCD trace.")] = False,
+    waves_file: Annotated[
+        Path | None, typer.Option(help="Where; implies --waves.", show_default="MODULE.vcd")
+    ] = None,
+    verilog: Annotated[
+        Path | None, typer.Option(help="Test this file, not a fresh export.", dir_okay=False)
+    ] = None,
+    name: ModuleName = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a core's Verilog under cocotb, and compare every bit with the model."""
+    import numpy as np
+
+    import tannery_sim
+    from tannery_hdl.verilog import module_name
+
+    core = choice.make(source.load())
+    given = None
+    if frames is not None:
+        given = np.concatenate(list(reader.read(frames, core.code, core.frame_lengths)))
+    trace = waves_file or (Path(f"{module_name(core, name)}.vcd") if waves else None)
+    with steps() as report:
+        result = tannery_sim.verify(
+            core,
+            frames=given,
+            count=count,
+            seed=seed,
+            simulator=simulator,
+            waves=trace,
+            verilog=verilog.read_text(errors="replace") if verilog else None,
+            name=name,
+            report=report,
+        )
+    if as_json:
+        print_json({"mismatches": result.mismatches, **dataclasses.asdict(result), "waves": trace})
+    else:
+        cycles = result.cycles_per_frame
+        facts = {
+            "frames": f"{result.frames} simulated, {result.failed_frames} of them beyond repair",
+            "mismatches": result.mismatches,
+            "cycles per frame": cycles and f"{cycles:.1f}",
+            "latency": result.latency and f"{result.latency} cycles",
+            "waves": trace,
+        }
+        print_facts({key: value for key, value in facts.items() if value is not None})
+    for problem in result.problems[:10]:
+        note(problem)
+    if result.mismatches:
+        raise typer.Exit(1)

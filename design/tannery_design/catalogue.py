@@ -1,0 +1,46 @@
+"""Built-in codes. Each is made on demand by a seeded construction, and never changes."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+from tannery_model import Code, InputError
+
+from .peg import peg_code
+from .qc import array_code, qc_code
+
+
+class Builtin(NamedTuple):
+    """A line about a built-in code, and how to make it."""
+
+    summary: str
+    make: Callable[[], Code]
+
+
+BUILTIN_CODES = {
+    "qc-104": Builtin("(4,8) quasi-cyclic, girth 6; fits an iCEBreaker", lambda: qc_code(4, 8, 13)),
+    "qc-1296": Builtin("(4,8) quasi-cyclic, girth 8", lambda: qc_code(4, 8, 162, girth=8)),
+    "peg-1008": Builtin("(3,6) by edge growth", lambda: peg_code(1008, {3: 1}, {6: 1})),
+    "gf16-64": Builtin(
+        "GF(16), (2,4), bidiagonal parity part",
+        lambda: peg_code(64, {2: 1}, {4: 1}, field=16, bidiagonal=True),
+    ),
+    "gf64-96": Builtin(
+        "GF(64), (2,4), bidiagonal parity part",
+        lambda: peg_code(96, {2: 1}, {4: 1}, field=64, bidiagonal=True),
+    ),
+    "optical-32816": Builtin(
+        "(7,112) array code of rate 0.938, after Lechner, Pedersen and Kramer",
+        lambda: array_code([2, 3, 5, 7, 11, 13, 17], 112, 293),
+    ),
+}
+
+
+@cache
+def builtin_code(name: str) -> Code:
+    """The built-in code of that name."""
+    if name not in BUILTIN_CODES:
+        raise InputError(
+            f"no built-in code is called {name!r}; there are {', '.join(BUILTIN_CODES)}"
+        )
+    return BUILTIN_CODES[name].make().replace(name=name)

@@ -1,0 +1,65 @@
+"""Degree distributions: keys are node degrees, and weights are fractions of the edges."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tannery_model import InputError
+from tannery_model.limits import MAX_DEGREE
+
+Distribution = Mapping[int, float]
+
+
+def normalised(distribution: Distribution) -> dict[int, float]:
+    """Check a distribution, drop its zero weights, and make the rest add up to exactly 1."""
+    for degree, weight in distribution.items():
+        if not (1 <= degree <= MAX_DEGREE and 0 <= weight < math.inf):
+            raise InputError(
+                f"{degree}:{weight:g} is not a degree from 1 to {MAX_DEGREE} and a fraction"
+            )
+    total = sum(distribution.values())
+    if abs(total - 1) > 0.01:
+        raise InputError(f"edge fractions must add up to 1, not {total:g}")
+    return {int(d): float(w / total) for d, w in sorted(distribution.items()) if w > 0}
+
+
+def parse_distribution(text: str) -> dict[int, float]:
+    """Read ``2:0.4,3:0.6``. A lone degree means that every node has it."""
+    try:
+        pairs = [item.partition(":") for item in text.replace(",", " ").split()]
+        distribution = {int(degree): float(weight or 1) for degree, _, weight in pairs}
+    except ValueError:
+        raise InputError(f"{text!r} is not a degree distribution such as 2:0.4,3:0.6") from None
+    if len(distribution) < len(pairs):
+        raise InputError(f"{text!r} gives a degree twice")
+    return normalised(distribution)
+
+
+def format_distribution(distribution: Distribution) -> str:
+    """The inverse of `parse_distribution`, to six decimals."""
+    return ",".join(f"{degree}:{round(weight, 6):g}" for degree, weight in distribution.items())
+
+
+def mean_degree(distribution: Distribution) -> float:
+    """Edges for each node."""
+    return 1 / sum(weight / degree for degree, weight in distribution.items())
+
+
+def design_rate(variables: Distribution, checks: Distribution) -> float:
+    """The rate if all checks are independent."""
+    return 1 - mean_degree(variables) / mean_degree(checks)
+
+
+def distribution_of(degrees: NDArray[np.integer]) -> dict[int, float]:
+    """The distribution of some nodes, given the degree of each."""
+    values, counts = np.unique(degrees[degrees > 0], return_counts=True)
+    return dict(zip(values.tolist(), (values * counts / degrees.sum()).tolist(), strict=True))
+
+
+def node_degrees(distribution: Distribution, nodes: int) -> NDArray[np.int64]:
+    """A degree for each of ``nodes`` nodes, rising, as near to the distribution as can be."""
+    degrees = np.array(list(distribution))
+    shares = np.array(list(distribution.values())) / degrees * mean_degree(distribution)
+    return np.repeat(degrees, np.diff(np.rint(np.cumsum(shares) * nodes).astype(int), prepend=0))

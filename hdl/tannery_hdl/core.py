@@ -1,0 +1,131 @@
+"""What a core tells the bench, the exporter and the board top about itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from amaranth import Module, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from tannery_model import Code
+from tannery_model.frames import Frames
+
+from .streams import FrameFormat, FrameGuard, Items
+
+Difficulty = Literal["clean", "correctable", "hopeless"]
+Status = dict[str, int]
+
+
+class StatusField(NamedTuple):
+    """One field of the status word."""
+
+    bits: int
+    meaning: str
+
+
+class Core(wiring.Component, ABC):
+    """A core with an ``input`` and an ``output`` stream, and its own golden model.
+
+    Output beats have ``status``: ``success`` in bit 0, ``framing_error`` in bit 1, and then the
+    core's own fields. A framing error clears ``success``.
+
+    Attributes:
+        name: The core's name on the command line.
+        code: The code that it was made for.
+        input_format: The frames that it takes.
+        output_format: The frames that it gives.
+        status_fields: The status word, from bit 0 up.
+        to_shrink: What to try if the core does not fit a device.
+        to_speed_up: What to try if it misses timing.
+    """
+
+    to_shrink = "a shorter code"
+    to_speed_up = "a faster board"
+
+    def __del__(self) -> None:
+        """A core is also used for its model alone, which does not deserve Amaranth's warning."""
+
+    def __init__(
+        self,
+        name: str,
+        code: Code,
+        input_format: FrameFormat,
+        output_format: FrameFormat,
+        success: str,
+        **status: StatusField,
+    ) -> None:
+        self.name, self.code = name, code
+        self.input_format, self.output_format = input_format, output_format
+        self.status_fields = {
+            "success": StatusField(1, success),
+            "framing_error": StatusField(1, "`tlast` came too early or too late"),
+            **status,
+        }
+        self.status_layout = data.StructLayout({k: f.bits for k, f in self.status_fields.items()})
+        super().__init__(
+            {
+                "input": In(input_format.signature()),
+                "output": Out(output_format.signature(status=self.status_layout)),
+            }
+        )
+
+    @property
+    @abstractmethod
+    def settings(self) -> dict[str, Any]:
+        """As JSON values, everything but the code that shapes the core or its results."""
+
+    @property
+    @abstractmethod
+    def max_latency(self) -> int:
+        """The most cycles from an idle core's last input beat to its first output beat."""
+
+    @property
+    @abstractmethod
+    def timing(self) -> str:
+        """Latency and throughput in words, for the data sheet."""
+
+    @property
+    def frame_lengths(self) -> tuple[int, ...]:
+        """The lengths of frame, in bits, that `to_items` takes."""
+        return self.code.bits, len(self.code.transmitted_bits)
+
+    @abstractmethod
+    def to_items(self, frames: Frames) -> Items:
+        """Rows of bits or LLRs, as the items of input frames."""
+
+    @abstractmethod
+    def to_bits(self, items: Items) -> Frames:
+        """The items of output frames, as rows of bits."""
+
+    @abstractmethod
+    def model(self, frames: Items) -> tuple[Items, list[Status]]:
+        """The output frames and their status, by the golden model."""
+
+    @abstractmethod
+    def sample(self, difficulty: Difficulty, count: int, generator: np.random.Generator) -> Items:
+        """Random input frames."""
+
+    def status_word(self, status: Mapping[str, int], framing_error: bool = False) -> int:
+        """A status from `model` as the core sends it."""
+        flags = {"success": 0, "framing_error": 1} if framing_error else {}
+        return int(self.status_layout.const({**status, **flags}).as_bits())
+
+    def read_status(self, word: int) -> Status:
+        """The fields of a status word."""
+        fields = self.status_layout.from_bits(word & (1 << self.status_layout.size) - 1)
+        return {name: fields[name] for name in self.status_fields}
+
+    def _guard_input(self, m: Module) -> FrameGuard:
+        m.submodules.guard = guard = FrameGuard(self.input_format)
+        wiring.connect(m, wiring.flipped(self.input), guard.input)
+        return guard
+
+    def _set_status(self, success: Value | int, framing_error: Value, **fields: Value) -> list[Any]:
+        status = self.output.p.status
+        return [
+            status.success.eq(success & ~framing_error),
+            status.framing_error.eq(framing_error),
+            *(status[name].eq(value) for name, value in fields.items()),
+        ]

@@ -1,0 +1,231 @@
+"""The recursive encoder: one multiplier that runs the model's plan from ROM."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import memory
+from amaranth.utils import ceil_log2
+
+from tannery_model import Code, Encoder, InputError
+from tannery_model.encoding.plan import EncoderPlan
+from tannery_model.frames import Frames
+
+from .core import Core, Difficulty, Status
+from .logic import count_up, delayed, multiply, ram, rom, wire
+from .streams import FrameFormat, Items
+
+MAX_TERMS = 1_000_000
+_RESULT_DELAY = 3  # Cycles from a step's last term to the first term that may read its result.
+
+
+class Term(NamedTuple):
+    """One cycle of work: add ``factor`` times a slot, and store the sum if ``closes``."""
+
+    source: int
+    factor: int
+    closes: bool
+
+
+def schedule_terms(plan: EncoderPlan) -> list[Term]:
+    """The plan a term a cycle, with idle terms where a result is still in the pipeline."""
+    terms: list[Term] = []
+    ready = [0] * plan.slots
+    for target, sources, factors in plan.steps():
+        pairs = sorted(
+            zip(sources.tolist(), factors.tolist(), strict=True), key=lambda p: ready[p[0]]
+        )
+        for source, factor in pairs or [(0, 0)]:
+            terms += [Term(0, 0, False)] * (ready[source] - len(terms))
+            terms.append(Term(source, factor, False))
+        terms[-1] = terms[-1]._replace(closes=True)
+        ready[target] = len(terms) - 1 + _RESULT_DELAY
+    return terms
+
+
+class EncodingCore(Core):
+    """What all encoders share: k symbols in, and all n out, the punctured ones included."""
+
+    def __init__(self, code: Code, width: int) -> None:
+        self.encoder = Encoder(code)
+        symbol = (("symbol", code.field.bits),)
+        formats = FrameFormat(code.k, symbol, width), FrameFormat(code.n, symbol, width)
+        super().__init__("encoder", code, *formats, success="the frame was the right length")
+
+    @property
+    def frame_lengths(self) -> tuple[int, ...]:
+        return (self.code.k * self.code.field.bits,)
+
+    def to_items(self, frames: Frames) -> Items:
+        return self.encoder.message_symbols(frames).astype(np.uint16)
+
+    def to_bits(self, items: Items) -> Frames:
+        return self.code.field.to_bits(items)
+
+    def model(self, frames: Items) -> tuple[Items, list[Status]]:
+        return self.encoder.reference(frames).astype(np.uint16), [{"success": 1} for _ in frames]
+
+    def sample(self, difficulty: Difficulty, count: int, generator: np.random.Generator) -> Items:
+        return generator.integers(0, self.code.q, (count, self.code.k), np.uint16)
+
+
+class EncoderCore(EncodingCore):
+    """Encodes any code over any field, a symbol a beat, in logic that does not grow with n.
+
+    Latency is `max_latency`: the number of terms plus 6. The RAM holds two frames, so that one is
+    loaded or unloaded while the other is computed, and a frame takes about a cycle for each term.
+    """
+
+    to_shrink = "a code whose last columns are nearer to triangular, which needs less ROM"
+
+    def __init__(self, code: Code) -> None:
+        super().__init__(code, width=1)
+        if len(self.encoder.plan.sources) > MAX_TERMS:
+            raise InputError(
+                f"the encoder needs a ROM of {len(self.encoder.plan.sources):,} terms, past the "
+                f"limit of {MAX_TERMS:,}; use a code whose last columns are nearly triangular"
+            )
+        self.terms = schedule_terms(self.encoder.plan)
+        self._slot_bits = ceil_log2(self.encoder.plan.slots)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"architecture": "serial", "width": 1}
+
+    @property
+    def max_latency(self) -> int:
+        return len(self.terms) + 6
+
+    @property
+    def timing(self) -> str:
+        terms, both_ways = len(self.terms), self.code.k + self.code.n
+        return (
+            f"Latency is always {self.max_latency} cycles. Two frames are in the core at once, so "
+            f"back to back a frame takes about {max(terms, (terms + both_ways) // 2)} cycles."
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        slots = ram(m, "slots", self.code.field.bits, 2 << self._slot_bits)
+        write = slots.write_port()
+        # A bit for each half of the RAM, as it goes from the loader to the sender and back.
+        taken, loaded, encoded, misframed = Signal(2), Signal(2), Signal(2), Signal(2)
+        storing_next = self._compute(m, slots.read_port(), write, loaded, encoded)
+        self._load(m, write, storing_next, taken, loaded, misframed)
+        self._send(m, slots.read_port(), taken, encoded, misframed)
+        return m
+
+    def _load(
+        self,
+        m: Module,
+        write: memory.WritePort,
+        port_busy_next: Value,
+        taken: Signal,
+        loaded: Signal,
+        misframed: Signal,
+    ) -> None:
+        guard, bank = self._guard_input(m), Signal(name="load_bank")
+        beat = guard.output
+        m.d.comb += beat.ready.eq(~taken.bit_select(bank, 1) & ~port_busy_next)
+        accepted = wire(m, beat.valid & beat.ready, "accepted")
+        with m.If(accepted & beat.p.last):
+            m.d.sync += [
+                taken.bit_select(bank, 1).eq(1),
+                loaded.bit_select(bank, 1).eq(1),
+                misframed.bit_select(bank, 1).eq(beat.p.error),
+                bank.eq(~bank),
+            ]
+
+        positions = self.code.information_positions.tolist()
+        slot = Signal(self._slot_bits, reset_less=True)
+        if positions == list(range(self.code.k)):
+            m.d.sync += slot.eq(guard.index)
+        else:
+            table = rom(m, "positions", self._slot_bits, positions)
+            m.d.comb += [table.addr.eq(guard.index), slot.eq(table.data)]
+        address = Cat(slot, delayed(m, bank, "symbol_bank"))
+        symbol = delayed(m, beat.p.data, "symbol")
+        with m.If(delayed(m, accepted, "symbol_valid", reset=True)):
+            m.d.comb += [write.en.eq(1), write.addr.eq(address), write.data.eq(symbol)]
+
+    def _compute(
+        self,
+        m: Module,
+        read: memory.ReadPort,
+        write: memory.WritePort,
+        loaded: Signal,
+        encoded: Signal,
+    ) -> Value:
+        """Fetch a term, read its slot, multiply, add. Returns whether the next cycle stores."""
+        bits, slot_bits, plan = self.code.field.bits, self._slot_bits, self.encoder.plan
+        words = [t.source | (t.factor | t.closes << bits) << slot_bits for t in self.terms]
+        program = rom(m, "terms", slot_bits + bits + 1, words)
+        targets = rom(m, "targets", slot_bits, plan.targets.tolist())
+
+        counter, step = Signal(range(len(words))), Signal(range(len(plan.targets)))
+        running, bank = Signal(), Signal(name="work_bank")
+        ending = wire(m, running & (counter == len(words) - 1), "ending")
+        m.d.comb += [program.addr.eq(counter), targets.addr.eq(step)]
+        with m.If(running):
+            m.d.sync += count_up(counter, ending)
+        with m.If(ending):
+            m.d.sync += [
+                loaded.bit_select(bank, 1).eq(0),
+                running.eq(loaded.bit_select(~bank, 1)),
+                bank.eq(~bank),
+            ]
+        with m.Else():
+            m.d.sync += running.eq(loaded.bit_select(bank, 1))
+
+        def stages(value: Value, name: str) -> list[Value]:
+            chain = [value]
+            for stage in range(1, 4):
+                chain.append(delayed(m, chain[-1], f"{name}_{stage}", reset=True))
+            return chain
+
+        banks, endings = stages(bank, "bank"), stages(ending, "ending")
+        fetched = delayed(m, running, "fetched", reset=True)
+        m.d.comb += read.addr.eq(Cat(program.data[:slot_bits], banks[1]))
+        factor = delayed(m, Mux(fetched, program.data[slot_bits:-1], 0), "factor", reset=True)
+        closing = delayed(m, fetched & program.data[-1], "closing", reset=True)
+
+        product = Signal(bits)
+        m.d.sync += product.eq(multiply(m, self.code.field, read.data, factor, "product"))
+        with m.If(closing):
+            m.d.sync += count_up(step, endings[2])
+
+        total, storing = Signal(bits), delayed(m, closing, "storing", reset=True)
+        m.d.sync += total.eq(Mux(storing, 0, total ^ product))
+        m.d.comb += [
+            write.en.eq(storing),
+            write.addr.eq(Cat(targets.data, banks[3])),
+            write.data.eq(total ^ product),
+        ]
+        with m.If(endings[3]):
+            m.d.sync += encoded.bit_select(banks[3], 1).eq(1)
+        return closing
+
+    def _send(
+        self, m: Module, read: memory.ReadPort, taken: Signal, encoded: Signal, misframed: Signal
+    ) -> None:
+        output, bank = self.output, Signal(name="send_bank")
+        index = Signal(self._slot_bits)
+        advance = wire(m, ~output.valid | output.ready, "advance")
+        waiting = wire(m, encoded.bit_select(bank, 1), "waiting")
+        final = wire(m, index == self.code.n - 1, "final_symbol")
+        m.d.comb += [
+            read.addr.eq(Cat(index, bank)),
+            read.en.eq(advance),
+            output.p.data.eq(read.data),
+        ]
+        with m.If(advance):
+            m.d.sync += [output.valid.eq(waiting), output.p.last.eq(final)]
+            m.d.sync += self._set_status(1, misframed.bit_select(bank, 1))
+            with m.If(waiting):
+                m.d.sync += count_up(index, final)
+            with m.If(waiting & final):
+                m.d.sync += [
+                    taken.bit_select(bank, 1).eq(0),
+                    encoded.bit_select(bank, 1).eq(0),
+                    bank.eq(~bank),
+                ]

@@ -1,0 +1,1 @@
+"""Majority decoder cores."""

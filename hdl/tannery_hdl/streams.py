@@ -1,0 +1,126 @@
+"""The stream contract that every core keeps.
+
+A frame is a fixed number of items, sent ``lanes`` at a time with the first item in the lowest
+bits. ``last`` marks the final beat, whose spare lanes are ignored on input and zero on output.
+Every input frame gives one output frame, in order, and each beat of it carries the frame's status.
+A core takes in a whole frame whether or not its output is being read.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from amaranth import Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
+
+from tannery_model import InputError
+
+Items = NDArray[np.uint16]
+
+MAX_BEAT_BITS = 8192
+
+
+@dataclass(frozen=True)
+class FrameFormat:
+    """How frames lie on a stream.
+
+    Attributes:
+        items: Items in a frame.
+        fields: The name and width of each part of an item, from its lowest bit up.
+        lanes: Items in a beat.
+    """
+
+    items: int
+    fields: tuple[tuple[str, int], ...]
+    lanes: int = 1
+
+    def __post_init__(self) -> None:
+        most = min(self.items, MAX_BEAT_BITS // self.item_bits)
+        if not 1 <= self.lanes <= most:
+            raise InputError(f"the stream width must be from 1 to {most}, not {self.lanes}")
+
+    @property
+    def item_bits(self) -> int:
+        """Bits in an item."""
+        return sum(bits for _, bits in self.fields)
+
+    @property
+    def beat_bits(self) -> int:
+        """Bits in a beat."""
+        return self.lanes * self.item_bits
+
+    @property
+    def beats(self) -> int:
+        """Beats in a frame."""
+        return -(-self.items // self.lanes)
+
+    def pack(self, frame: Items) -> list[int]:
+        """One frame as beats."""
+        padded = np.zeros(self.beats * self.lanes, np.uint16)
+        padded[: self.items] = frame
+        bits = padded[:, None] >> np.arange(self.item_bits) & 1
+        rows = np.packbits(bits.reshape(self.beats, -1), axis=1, bitorder="little")
+        return [int.from_bytes(row.tobytes(), "little") for row in rows]
+
+    def unpack(self, beats: Sequence[int]) -> Items:
+        """The inverse of `pack`. As in a core, missing beats are zero and extra ones dropped."""
+        size = -(-self.beat_bits // 8)
+        whole = [*beats, *[0] * self.beats][: self.beats]
+        raw = np.frombuffer(b"".join(beat.to_bytes(size, "little") for beat in whole), np.uint8)
+        bits = np.unpackbits(raw.reshape(-1, size), axis=1, count=self.beat_bits, bitorder="little")
+        items = bits.reshape(-1, self.item_bits) @ (1 << np.arange(self.item_bits))
+        return items[: self.items].astype(np.uint16)
+
+    def signature(self, **extra: object) -> stream.Signature:
+        """A stream of ``data``, ``last`` and any ``extra`` fields."""
+        return stream.Signature(data.StructLayout({"data": self.beat_bits, "last": 1, **extra}))
+
+
+class FrameGuard(wiring.Component):
+    """Makes every frame the right length, so that a core never loses its place. No latency.
+
+    After an early ``last`` it adds zero beats. Without ``last`` on the final beat, it drops beats
+    up to and including the next ``last``. Either way the frame's final beat has ``error`` set.
+
+    Attributes:
+        index: The number of the beat on ``output``, from 0.
+    """
+
+    def __init__(self, frame: FrameFormat) -> None:
+        self._beats = frame.beats
+        super().__init__(
+            {
+                "input": In(frame.signature()),
+                "output": Out(frame.signature(error=1)),
+                "index": Out(range(frame.beats)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        source, sink = self.input, self.output
+        padding, dropping = Signal(), Signal()
+        final = Signal(init=self._beats == 1)
+
+        m.d.comb += [
+            sink.valid.eq(padding | (source.valid & ~dropping)),
+            sink.p.data.eq(Mux(padding, 0, source.p.data)),
+            sink.p.last.eq(final),
+            sink.p.error.eq(padding | ~source.p.last),
+            source.ready.eq(dropping | (sink.ready & ~padding)),
+        ]
+        with m.If(sink.valid & sink.ready):
+            m.d.sync += [
+                padding.eq(~final & (padding | source.p.last)),
+                dropping.eq(final & ~padding & ~source.p.last),
+            ]
+            if self._beats > 1:
+                m.d.sync += [
+                    self.index.eq(Mux(final, 0, self.index + 1)),
+                    final.eq(self.index == self._beats - 2),
+                ]
+        with m.If(dropping & source.valid & source.p.last):
+            m.d.sync += dropping.eq(0)
+        return m

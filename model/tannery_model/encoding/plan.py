@@ -1,0 +1,148 @@
+"""An encoder as a straight-line program, which the model and the core both run.
+
+Each step sets one slot to a weighted sum of others. Slots below n are the codeword, and the rest
+are scratch. With a bidiagonal parity part the steps are the recursion of Han, Li and Chen (2.1).
+Anything else first finds the symbols of the gap (for a ring, its first symbol), in whichever way
+takes fewer terms:
+
+- straight from the message, with precomputed constants; or
+- by running the recursion with a zero gap, and multiplying what the leftover checks then read by
+  a precomputed inverse (Richardson and Urbanke).
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ..code import Code
+from ..field import Field, Symbols
+from ..graph import Indices
+from .dense import invert, pack, reduce_rows, transpose, unpack
+from .triangular import Triangular
+
+
+class Step(NamedTuple):
+    """``slots[target]`` becomes the sum of ``factors[i] * slots[sources[i]]``."""
+
+    target: int
+    sources: Indices
+    factors: Symbols
+
+
+class EncoderPlan(NamedTuple):
+    """All the steps of an encoder. Step s has the terms ``starts[s]`` to ``starts[s + 1]``."""
+
+    slots: int
+    gap: int
+    targets: Indices
+    starts: Indices
+    sources: Indices
+    factors: Symbols
+
+    def steps(self) -> Iterator[Step]:
+        """The steps, in order."""
+        for target, start, end in zip(self.targets, self.starts, self.starts[1:], strict=False):
+            yield Step(int(target), self.sources[start:end], self.factors[start:end])
+
+
+class _Stage(NamedTuple):
+    """Some steps: a target for each row of terms."""
+
+    targets: NDArray[np.integer]
+    terms: sparse.csr_array
+
+    def take(self, rows: NDArray[np.bool_]) -> "_Stage":
+        return _Stage(self.targets[rows], self.terms[np.flatnonzero(rows)])
+
+
+def plan_encoder(code: Code) -> EncoderPlan:
+    """The program that fills the parity positions of ``code`` from its information positions."""
+    order = Triangular.of(code.graph, code.field, code.parity_positions)
+    recursion = _recursion(code, order)
+    stages = _solve_gap(code, order, recursion) if len(order.gap) else [recursion]
+    targets = np.concatenate([stage.targets for stage in stages])
+    lengths = np.concatenate([[0], *(np.diff(stage.terms.indptr) for stage in stages)])
+    return EncoderPlan(
+        slots=max(code.n, int(targets.max()) + 1),
+        gap=len(order.gap),
+        targets=targets.astype(np.int32),
+        starts=np.cumsum(lengths).astype(np.int32),
+        sources=np.concatenate([stage.terms.indices for stage in stages]).astype(np.int32),
+        factors=np.concatenate([stage.terms.data for stage in stages]).astype(np.uint8),
+    )
+
+
+def _recursion(code: Code, order: Triangular) -> _Stage:
+    """Each solving check, divided by the label of the symbol that it solves."""
+    field = code.field
+    targets = code.graph.check_variables[order.edges]
+    terms = code.matrix[order.checks]
+    degrees = np.diff(terms.indptr)
+    scales = np.repeat(field.inverses[code.graph.labels[order.edges]], degrees)
+    terms.data = field.products[scales, terms.data] * (terms.indices != np.repeat(targets, degrees))
+    terms.eliminate_zeros()
+    return _Stage(targets, terms)
+
+
+def _solve_gap(code: Code, order: Triangular, recursion: _Stage) -> list[_Stage]:
+    field, gap = code.field, len(order.gap)
+    by_gap = order.leftover_equations()[order.gap]
+    independent = reduce_rows(by_gap.copy(), len(order.leftover), field)
+    inverse = invert(unpack(by_gap, len(order.leftover), field)[:, independent].T, field)
+
+    residuals = _Stage(code.n + np.arange(gap), code.matrix[order.leftover[independent]])
+    two_pass = _two_pass(order, recursion, residuals, inverse)
+
+    weights = np.zeros((len(order.leftover), gap), np.uint8)
+    weights[independent] = inverse.T
+    direct = order.equations(pack(weights, field))
+    direct[order.gap] = 0
+    if _count_entries(direct, field) + recursion.terms.nnz > sum(s.terms.nnz for s in two_pass):
+        return two_pass
+    rows = transpose(direct, gap, field)
+    parts = (unpack(rows[row : row + 256], code.n, field) for row in range(0, gap, 256))
+    terms = sparse.vstack([sparse.csr_array(part) for part in parts], format="csr")
+    return [_Stage(order.gap, terms), recursion]
+
+
+def _count_entries(packed: Symbols, field: Field) -> int:
+    return int(np.bitwise_count(packed).sum() if field.order == 2 else np.count_nonzero(packed))
+
+
+def _two_pass(
+    order: Triangular, recursion: _Stage, residuals: _Stage, inverse: Symbols
+) -> list[_Stage]:
+    """The steps that the residuals need, the gap, and then the steps that are not yet final."""
+    n = recursion.terms.shape[1]
+    starts, sources = recursion.terms.indptr.tolist(), recursion.terms.indices.tolist()
+    steps = [
+        (target, sources[start:end])
+        for target, start, end in zip(recursion.targets.tolist(), starts, starts[1:], strict=False)
+    ]
+    needed = set(residuals.terms.indices.tolist())
+    for target, reads in reversed(steps):
+        if target in needed:
+            needed.update(reads)
+    after_gap = set(order.gap.tolist())
+    for target, reads in steps:
+        if not after_gap.isdisjoint(reads):
+            after_gap.add(target)
+    first = np.isin(recursion.targets, list(needed))
+    second = ~first | np.isin(recursion.targets, list(after_gap))
+
+    def without_gap(stage: _Stage) -> _Stage:
+        terms = stage.terms.copy()
+        terms.data[np.isin(terms.indices, order.gap)] = 0
+        terms.eliminate_zeros()
+        return _Stage(stage.targets, terms)
+
+    solve = sparse.hstack([sparse.csr_array((len(inverse), n), dtype=np.uint8), inverse])
+    return [
+        without_gap(recursion.take(first)),
+        without_gap(residuals),
+        _Stage(order.gap, solve.tocsr()),
+        recursion.take(second),
+    ]

@@ -1,0 +1,187 @@
+"""512 frames side by side, one in each bit of a vector, for Numba kernels.
+
+Numba vectorises a loop only when it can prove that arrays do not overlap, which it rarely can in
+a message-passing loop. `Lanes` is an LLVM vector instead, so each operation is one instruction
+with AVX-512, and two or four elsewhere. It exists only in compiled code, where it supports
+``^ & | ~ << >>``. A *planes* array is a C-ordered uint64 array with one vector in each row.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
+
+WORDS = 8
+LANES = 64 * WORDS
+
+Lanes = Any
+Words = NDArray[np.uint64]
+
+_VECTOR = ir.VectorType(ir.IntType(64), WORDS)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [arguments[1]])
+
+
+@intrinsic
+def load(_typing: Any, planes: Any, row: Any) -> Any:
+    """One row of a planes array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, signature, arguments), align=8)
+
+    return _LANES(planes, types.int64), generate
+
+
+@intrinsic
+def store(_typing: Any, planes: Any, row: Any, value: Any) -> Any:
+    """Replace one row of a planes array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
+
+    return types.void(planes, types.int64, _LANES), generate
+
+
+@intrinsic
+def repeat(_typing: Any, word: Any) -> Any:
+    """The same 64-bit word in all eight places: 0 clears every lane, and -1 sets them."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        vector = ir.Constant(_VECTOR, None)
+        for place in range(WORDS):
+            vector = builder.insert_element(vector, arguments[0], ir.IntType(32)(place))
+        return vector
+
+    return _LANES(types.int64), generate
+
+
+@intrinsic
+def popcount(_typing: Any, word: Any) -> Any:
+    """The number of ones in a 64-bit word."""
+    return types.int64(types.uint64), lambda _c, builder, _s, arguments: builder.ctpop(*arguments)
+
+
+@intrinsic
+def lowest_one(_typing: Any, word: Any) -> Any:
+    """The place of the lowest one in a 64-bit word, or 64."""
+    defined = ir.IntType(1)(0)
+    return types.int64(types.uint64), lambda _c, builder, _s, args: builder.cttz(*args, defined)
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    @intrinsic
+    def emit(_typing: Any, left: Any, right: Any) -> Any:
+        signature = _LANES(_LANES, _LANES)
+        return signature, lambda _c, builder, _s, args: getattr(builder, instruction)(*args)
+
+    @overload(operation)
+    def implement(left: Any, right: Any) -> Any:
+        def apply(left: Any, right: Any) -> Any:
+            return emit(left, right)
+
+        return apply if left == right == _LANES else None
+
+
+for _operations, _instruction in (
+    ((operator.xor, operator.ixor), "xor"),
+    ((operator.and_, operator.iand), "and_"),
+    ((operator.or_, operator.ior), "or_"),
+    ((operator.lshift,), "shl"),
+    ((operator.rshift,), "lshr"),
+):
+    for _operation in _operations:
+        _define(_operation, _instruction)
+
+
+@overload(operator.invert)
+def _invert(value: Any) -> Any:
+    def apply(value: Any) -> Any:
+        return value ^ repeat(-1)
+
+    return apply if value == _LANES else None
+
+
+@njit(cache=True)
+def select(condition: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
+    """``chosen`` in the lanes where ``condition`` is set, and ``otherwise`` in the rest."""
+    return otherwise ^ (condition & (chosen ^ otherwise))
+
+
+@njit(cache=True)
+def new_planes(rows: int) -> Words:
+    """A zeroed planes array with each row in one cache line."""
+    room = np.zeros((rows + 1) * WORDS, np.uint64)
+    skip = -np.int64(room.ctypes.data) % 64 // 8
+    return room[skip : skip + rows * WORDS].reshape(rows, WORDS)
+
+
+@njit(cache=True)
+def _transpose_tiles(planes: Words) -> None:
+    """Transpose each 64 x 64 bits, by swapping ever smaller off-diagonal blocks."""
+    for tile in range(0, len(planes), 64):
+        span, mask = 32, 0xFFFFFFFF
+        while span:
+            shift, keep = repeat(span), repeat(mask)
+            for block in range(tile, tile + 64, 2 * span):
+                for row in range(block, block + span):
+                    upper, lower = load(planes, row), load(planes, row + span)
+                    change = ((upper >> shift) ^ lower) & keep
+                    store(planes, row, upper ^ (change << shift))
+                    store(planes, row + span, lower ^ change)
+            span >>= 1
+            mask ^= mask << span
+
+
+@njit(cache=True)
+def to_planes(packed: Words, frames: NDArray[np.int64], planes: Words) -> None:
+    """Put up to 512 packed ``frames`` into lanes. ``planes`` has 64 rows for each packed word."""
+    if len(frames) < LANES:
+        planes[:] = 0
+    for lane, frame in enumerate(frames):
+        for word in range(packed.shape[1]):
+            planes[64 * word + (lane & 63), lane >> 6] = packed[frame, word]
+    _transpose_tiles(planes)
+
+
+@njit(cache=True)
+def from_planes(planes: Words, frames: NDArray[np.int64], packed: Words) -> None:
+    """The inverse of `to_planes`. Spoils ``planes``."""
+    _transpose_tiles(planes)
+    for lane, frame in enumerate(frames):
+        for word in range(packed.shape[1]):
+            packed[frame, word] = planes[64 * word + (lane & 63), lane >> 6]
+
+
+def pack_frames(bits: NDArray[Any]) -> Words:
+    """Rows of bits as rows of 64-bit words, the first bit lowest."""
+    count, length = bits.shape
+    packed = np.zeros((count, -(-length // 64) * 8), np.uint8)
+    packed[:, : -(-length // 8)] = np.packbits(bits, axis=1, bitorder="little")
+    return packed.view(np.uint64)
+
+
+def unpack_frames(packed: Words, length: int) -> NDArray[np.uint8]:
+    """The inverse of `pack_frames`."""
+    return np.unpackbits(packed.view(np.uint8), axis=1, count=length, bitorder="little")

@@ -1,0 +1,77 @@
+"""Decoders and cores by name. A new one is a line in `DECODERS` or `CORES`."""
+
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+from tannery_hdl import Core, EncoderCore, ParallelMajorityCore
+from tannery_model import Code, Decoder, InputError, MajorityDecoder
+
+from .majority_settings import majority_parameters
+from .settings import Settings
+
+
+def _majority_decoder(name: str, code: Code, settings: Settings) -> Decoder:
+    return MajorityDecoder(code, majority_parameters(name, code, settings))
+
+
+def _encoder_core(name: str, code: Code, settings: Settings) -> Core:
+    return EncoderCore(code)
+
+
+def _majority_core(name: str, code: Code, settings: Settings) -> Core:
+    parameters = majority_parameters(name, code, settings)
+    return ParallelMajorityCore(code, parameters, settings.width)
+
+
+Made = TypeVar("Made")
+
+
+class _Entry(NamedTuple, Generic[Made]):
+    make: Callable[[str, Code, Settings], Made]
+    settings: tuple[str, ...]
+
+
+_MAJORITY = (
+    "iterations",
+    "early_stop",
+    "schedule",
+    "margins",
+    "levels",
+    "boundaries",
+    "design_ebn0",
+    "count_delay",
+)
+
+DECODERS = {
+    "gallager-b": _Entry(_majority_decoder, _MAJORITY),
+    "bsqc": _Entry(_majority_decoder, _MAJORITY),
+    "majority": _Entry(_majority_decoder, _MAJORITY),
+}
+
+CORES = {
+    "encoder": _Entry(_encoder_core, ()),
+    "gallager-b": _Entry(_majority_core, (*_MAJORITY, "width")),
+    "bsqc": _Entry(_majority_core, (*_MAJORITY, "width")),
+    "majority": _Entry(_majority_core, (*_MAJORITY, "width")),
+}
+
+
+def _make(
+    table: dict[str, _Entry[Made]], kind: str, name: str, code: Code, settings: Settings
+) -> Made:
+    if name not in table:
+        raise InputError(f"unknown {kind} {name!r}; choose {', '.join(table)}")
+    for setting in settings.given():
+        if setting not in table[name].settings:
+            raise InputError(f"--{setting.replace('_', '-')} does not apply to the {name} {kind}")
+    return table[name].make(name, code, settings)
+
+
+def make_decoder(name: str, code: Code, settings: Settings | None = None) -> Decoder:
+    """The decoder that the command line calls ``name``."""
+    return _make(DECODERS, "decoder", name, code, settings or Settings())
+
+
+def make_core(name: str, code: Code, settings: Settings | None = None) -> Core:
+    """The core that the command line calls ``name``. With equal settings it equals the decoder."""
+    return _make(CORES, "core", name, code, settings or Settings())

@@ -1,0 +1,123 @@
+"""Outside programs: where they work, how they are run, and what is kept of their results."""
+
+import contextlib
+import hashlib
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import platformdirs
+
+from tannery_model import ToolError
+
+Report = Callable[[str], None]
+Command = Sequence[str | Path]
+
+
+def silent(_step: str) -> None:
+    """A progress report that shows nothing."""
+
+
+def cache_directory() -> Path:
+    """``TANNERY_CACHE``, or the user's cache folder. Deleting it is always safe between runs."""
+    return Path(
+        os.environ.get("TANNERY_CACHE") or platformdirs.user_cache_path("tannery")
+    ).resolve()
+
+
+def find_tool(name: str, remedy: str) -> str:
+    """The path of a program on PATH."""
+    path = shutil.which(name)
+    if path is None:
+        raise ToolError(f"{name} was not found; {remedy}")
+    return path
+
+
+@contextlib.contextmanager
+def workspace(purpose: str) -> Iterator[Path]:
+    """A folder of one's own. It is removed afterwards, unless a tool's error points into it."""
+    parent = cache_directory() / "work"
+    parent.mkdir(parents=True, exist_ok=True)
+    folder = Path(tempfile.mkdtemp(prefix=f"{purpose}-", dir=parent))
+    keep = False
+    try:
+        yield folder
+    except ToolError as error:
+        keep = str(folder) in str(error)
+        raise
+    finally:
+        if not keep:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def cached(purpose: str, key: Sequence[str], make: Callable[[Path], None]) -> Path:
+    """The folder that ``make`` fills, made once for each ``key``.
+
+    It appears by one rename, so runs that share the cache never see half of it.
+    """
+    digest = hashlib.sha256("\0".join(key).encode()).hexdigest()[:24]
+    target = cache_directory() / f"{purpose}-{digest}"
+    if not target.is_dir():
+        with workspace(purpose) as folder:
+            make(folder)
+            try:
+                folder.rename(target)
+            except OSError:
+                if not target.is_dir():
+                    raise
+    return target
+
+
+@contextlib.contextmanager
+def started(
+    command: Command,
+    log: Path,
+    environment: Mapping[str, str] | None = None,
+    *,
+    keep_open: Sequence[int] = (),
+) -> Iterator[subprocess.Popen[bytes]]:
+    """Start a program in the folder of its ``log``. It and its children end with the block."""
+    with log.open("ab") as output:
+        try:
+            process = subprocess.Popen(
+                command,
+                cwd=log.parent,
+                env={**os.environ, **(environment or {})},
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+                pass_fds=keep_open,
+            )
+        except OSError as error:
+            raise ToolError(f"{command[0]} cannot be started: {error.strerror}") from None
+    try:
+        yield process
+    finally:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def failure(what: str, log: Path) -> ToolError:
+    """An error that quotes the log's first complaint, and says where the rest is."""
+    lines = log.read_text(errors="replace").splitlines()
+    complaints = [line for line in lines if "error" in line.lower()] or lines[-1:] or ["no output"]
+    return ToolError(f"{what} failed ({' '.join(complaints[0].split())[:200]}); see {log}")
+
+
+def run_tool(
+    command: Command,
+    log: Path,
+    environment: Mapping[str, str] | None = None,
+    *,
+    name: str | None = None,
+) -> None:
+    """Run a program to its end in the folder of its ``log``. Errors call it ``name``."""
+    with started(command, log, environment) as process:
+        if process.wait():
+            raise failure(name or Path(command[0]).name, log)

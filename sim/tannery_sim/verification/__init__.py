@@ -1,0 +1,1 @@
+"""Exported Verilog against the golden model, under cocotb."""

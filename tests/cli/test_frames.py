@@ -1,0 +1,66 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tannery_design import builtin_code
+from tannery_model import Encoder, transmit, write_code
+
+MESSAGE = "1101" * 13 + "011"
+
+
+def test_encode_damage_decode(tannery):
+    Path("m.txt").write_text(f"{MESSAGE}\n")
+    word = tannery("encode qc-104 m.txt").out.strip()
+    assert not builtin_code("qc-104").syndrome([int(bit) for bit in word]).any()
+    Path("r.txt").write_text(f"0{word[1:]}\n")
+    assert tannery("decode qc-104 r.txt --decoder gallager-b") == (0, f"{word}\n", "")
+    assert tannery("decode qc-104 r.txt --decoder gallager-b --message").out == f"{MESSAGE}\n"
+
+
+def test_llrs_in_a_numpy_file(tannery):
+    code = builtin_code("qc-104")
+    words = Encoder(code).encode(np.random.default_rng(0).integers(0, 2, (20, code.k)))
+    np.save("llrs.npy", transmit(words, "awgn", 7, rate=code.rate, seed=0))
+    assert tannery("decode qc-104 llrs.npy --decoder bsqc -o words.npy").status == 0
+    assert np.array_equal(np.load("words.npy"), words)
+
+
+def test_a_failed_frame_is_written_and_named(tannery):
+    Path("r.txt").write_text(f"{'0' * 104}\n{'110' * 34}10\n")
+    status, out, err = tannery("decode qc-104 r.txt --decoder gallager-b")
+    assert (status, len(out.split()), err) == (1, 2, "1 of 2 frames failed to decode: 2\n")
+
+
+def test_the_other_bit_order(tannery):
+    Path("msb.txt").write_text("1000" * 32)
+    Path("lsb.txt").write_text("0001" * 32)
+    word = tannery("encode gf16-64 msb.txt").out.strip()
+    turned = "".join(word[i : i + 4][::-1] for i in range(0, 256, 4))
+    assert tannery("encode gf16-64 lsb.txt --bit-order lsb").out.strip() == turned
+
+
+def test_puncturing(tannery):
+    write_code(builtin_code("qc-104").replace(punctured=[0]), "p.tannery")
+    Path("m.txt").write_text(MESSAGE)
+    whole = tannery("encode p.tannery m.txt").out
+    assert tannery("encode p.tannery m.txt --puncture -o sent.txt").status == 0
+    assert Path("sent.txt").read_text() == whole[1:]
+    assert tannery("decode p.tannery sent.txt --decoder gallager-b").out == whole
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "message"),
+    [
+        ("encode qc-104", f"{MESSAGE}\n0101\n", "in.txt"),
+        ("encode qc-104", "?" * 55, "in.txt: a message is made of the bits"),
+        ("decode qc-104 --decoder bsqc", "1.5 " * 103 + "nan", "NaN"),
+        ("decode qc-104 --decoder bsqc --margins x", "", "--margins"),
+        ("decode qc-104 --decoder magic", "", "unknown decoder"),
+        ("decode missing.alist --decoder bsqc", "", "missing.alist: no such file"),
+    ],
+)
+def test_bad_input_leaves_no_file(tannery, command, content, message):
+    Path("in.txt").write_text(content)
+    tannery(f"{command} in.txt -o out.txt").assert_refused(message)
+    assert [path.name for path in Path().iterdir()] == ["in.txt"]

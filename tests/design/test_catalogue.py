@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from tannery_design import BUILTIN_CODES, builtin_code
+
+# Users' bitstreams and data depend on these codes, so they may never change.
+PINNED = {
+    "qc-104": (104, 55, 6, "7e2edb5cc081"),
+    "qc-1296": (1296, 651, 8, "37bcb55645f1"),
+    "peg-1008": (1008, 504, 8, "33c4a8deea63"),
+    "gf16-64": (64, 32, 10, "c2e306251949"),
+    "gf64-96": (96, 48, 10, "e7a2a3226928"),
+    "optical-32816": (32816, 32816 - 2045, 6, "0feefb3851f4"),
+}
+
+
+@pytest.mark.parametrize("name", BUILTIN_CODES)
+def test_built_in_codes_never_change(name):
+    code = builtin_code(name)
+    assert (code.n, code.k, code.girth, code.fingerprint[:12]) == PINNED[name]
+
+
+def test_the_gf64_code_has_a_bidiagonal_parity_part():
+    parity = builtin_code("gf64-96").matrix.toarray()[:, 48:]
+    assert np.array_equal(parity != 0, np.eye(48) + np.eye(48, k=-1))
+    assert set(np.diag(parity)) == {1}
+
+
+def test_the_optical_code_is_the_published_array():
+    graph = builtin_code("optical-32816").graph
+    for row, slope in enumerate([2, 3, 5, 7, 11, 13, 17]):
+        bits = [293 * a + (a * slope + 100) % 293 for a in range(112)]
+        assert graph.check_variables[graph.edges_of(293 * row + 100)].tolist() == bits

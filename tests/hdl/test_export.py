@@ -1,0 +1,55 @@
+import re
+
+import numpy as np
+import pytest
+
+from tannery_design import builtin_code
+from tannery_hdl import EncoderCore, FrameFormat, ParallelMajorityCore, export, to_verilog
+from tannery_model import InputError, MajorityDecoder
+
+
+def test_the_first_item_is_in_the_lowest_bits():
+    layout = FrameFormat(5, (("bit", 1), ("level", 2)), lanes=2)
+    assert layout.pack(np.array([1, 2, 3, 4, 7])) == [0o21, 0o43, 0o07]
+    assert layout.unpack([0o21]).tolist() == [1, 2, 0, 0, 0]
+
+
+def test_vectors_hold_what_the_data_sheet_says(tmp_path):
+    code = builtin_code("qc-104")
+    files = export(ParallelMajorityCore(code), tmp_path)
+    sheet = files["datasheet"].read_text()
+    assert "`{tuser[6:0], tlast, tdata[7:0]}`" in sheet
+    assert "in the order of the message: 0-52, 65, 78" in sheet
+
+    sent, expected = (
+        np.array([int(line, 16) for line in files[kind].read_text().split()]).reshape(-1, 13)
+        for kind in ("input_vectors", "output_vectors")
+    )
+    for beats in (sent, expected):
+        assert (beats >> 8 & 1).tolist() == [[0] * 12 + [1]] * 12
+    result = MajorityDecoder(code).decode(np.unpackbits(np.uint8(sent & 255), 1, bitorder="little"))
+    assert np.array_equal(np.packbits(result.words, 1, bitorder="little"), expected & 255)
+    assert np.array_equal(expected[:, 0] >> 9, result.success | result.iterations << 2)
+
+
+def test_the_ports_have_flat_axi_names():
+    verilog = to_verilog(EncoderCore(builtin_code("gf16-64")), "mine")
+    ports = re.search(r"module mine\((.*?)\);", verilog, re.DOTALL)[1].replace(",", " ").split()
+    streams = [
+        f"{side}_axis_t{part}" for side in "sm" for part in ("data", "valid", "ready", "last")
+    ]
+    assert sorted(ports) == sorted(["clk", "rst", "m_axis_tuser", *streams])
+
+
+def test_a_hostile_code_name_stays_text(tmp_path):
+    code = builtin_code("gf16-64").replace(name="../x*/ `include \n<script> é")
+    files = export(EncoderCore(code), tmp_path)
+    assert files["verilog"] == tmp_path / "tannery_x_include_script_encoder.v"
+    assert "`include" not in files["verilog"].read_text()
+    assert "<script>" not in files["datasheet"].read_text()
+
+
+@pytest.mark.parametrize("name", ["", "1st", "a b", "a;b", "a__b", "module", "../x", "x\n"])
+def test_bad_module_names_are_refused(name):
+    with pytest.raises(InputError, match="cannot name a module"):
+        to_verilog(EncoderCore(builtin_code("gf16-64")), name)

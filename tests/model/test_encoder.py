@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from scipy.linalg import block_diag
+
+from strategies import codes, seeds
+from tannery_model import Code, Encoder, Field, InputError, read_code
+
+
+def assert_encodes(code, frames, seed=0):
+    messages = np.random.default_rng(seed).integers(0, code.q, (frames, code.k))
+    encoder = Encoder(code)
+    words = encoder.reference(messages)
+    assert not code.syndrome(words).any()
+    assert np.array_equal(words[:, code.information_positions], messages)
+    assert np.array_equal(encoder.encode_symbols(messages), words)
+    assert np.array_equal(encoder.encode(code.field.to_bits(messages)), code.field.to_bits(words))
+    return encoder.plan
+
+
+@given(codes(), seeds)
+def test_any_matrix_encodes(code, seed):
+    assert_encodes(code, 5, seed)
+
+
+def test_a_bidiagonal_parity_part_is_the_recursion():
+    field, generator = Field(64), np.random.default_rng(1)
+    information, weights = generator.integers(0, 64, (6, 5)), generator.integers(1, 64, 6)
+    code = Code(np.hstack([information, np.eye(6) + np.diag(weights[1:], -1)]), field)
+    message = generator.integers(0, 64, 5)
+    parity = [0]
+    for row, weight in zip(information, weights, strict=True):
+        partial = np.bitwise_xor.reduce(field.products[row, message])
+        parity.append(partial ^ field.products[weight, parity[-1]])
+    assert Encoder(code).encode_symbols(message)[0].tolist() == [*message, *parity[1:]]
+    assert Encoder(code).plan.gap == 0
+
+
+def test_each_ring_has_a_gap_of_one():
+    rings = [np.eye(size) + 2 * np.roll(np.eye(size), 1, axis=1) for size in (7, 4, 5)]
+    information = np.random.default_rng(2).integers(0, 16, (16, 9))
+    assert assert_encodes(Code(np.hstack([information, block_diag(*rings)]), 16), 4).gap == 3
+
+
+@pytest.mark.parametrize("q", [2, 4])
+def test_a_long_random_code_takes_two_passes(q):
+    generator = np.random.default_rng(3)
+    matrix = np.zeros((500, 1000), int)
+    for column in matrix.T:
+        column[generator.choice(500, 3, replace=False)] = generator.integers(1, q, 3)
+    plan = assert_encodes(Code(matrix, q), 600)
+    assert plan.slots == 1000 + plan.gap > 1000
+
+
+def test_every_reference_matrix_encodes(reference):
+    paths = [*reference.glob("*binary/*"), *reference.glob("beidou/*.txt")]
+    assert paths
+    for path in paths:
+        assert_encodes(read_code(path, labels="exponent" if "_exp" in path.name else None), 3)
+
+
+@pytest.mark.parametrize("name", ["b1c_200_100", "b2a_96_48"])
+def test_beidou_frames_encode(reference, name):
+    frame = [int(bit) for bit in (reference / f"beidou/{name}.frame").read_text().strip()]
+    encoder = Encoder(read_code(reference / f"beidou/{name}.txt"))
+    assert encoder.encode(frame[: len(frame) // 2]).tolist() == [frame]
+
+
+@pytest.mark.parametrize("message", [[1], [1, 2], [0.5, 1.0]])
+def test_bad_messages_are_refused(message):
+    with pytest.raises(InputError):
+        Encoder(Code([[1, 1, 1]])).encode(message)

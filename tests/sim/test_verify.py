@@ -1,0 +1,70 @@
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+from tannery_design import builtin_code
+from tannery_hdl import to_verilog
+from tannery_model import read_code
+from tannery_sim import Settings, make_core, verify
+
+CASES = [
+    ("gf64-96", "encoder", Settings()),
+    ("qc-104", "gallager-b", Settings()),
+    ("qc-104", "bsqc", Settings(width=104)),
+    ("qc-104", "majority", Settings(levels=3, count_delay=1, width=5)),
+]
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+@pytest.mark.parametrize(("code", "name", "settings"), CASES)
+def test_cores_match_the_model(code, name, settings, simulator):
+    if simulator == "icarus" and not shutil.which("iverilog"):
+        pytest.skip("Icarus is not installed; the same case runs under Verilator")
+    core = make_core(name, builtin_code(code), settings)
+    result = verify(core, count=16, simulator=simulator)
+    assert result.problems == []
+    assert name == "encoder" or 0 < result.failed_frames < result.frames
+
+
+@pytest.mark.parametrize("name", ["encoder", "gallager-b", "bsqc"])
+def test_the_ccsds_code(reference, name):
+    core = make_core(name, read_code(reference / "binary/CCSDS_64_128.alist"))
+    assert verify(core, count=16).problems == []
+
+
+@pytest.mark.parametrize("name", ["b1c_200_100", "b2a_96_48"])
+def test_the_core_encodes_real_beidou_frames(reference, name):
+    frame = np.array(
+        [[int(bit) for bit in (reference / f"beidou/{name}.frame").read_text().strip()]]
+    )
+    message = frame[:, : frame.size // 2]
+    core = make_core("encoder", read_code(reference / f"beidou/{name}.txt"))
+    assert np.array_equal(core.to_bits(core.model(core.to_items(message))[0]), frame)
+    assert verify(core, frames=message, count=8).problems == []
+
+
+@pytest.mark.parametrize(
+    ("healthy", "faulty", "complaint"),
+    [
+        (r"(assign against4_2 = [^;]*) \^ ", r"\1 | ", "beat|status"),
+        (r"\.output__ready\(\S+ ?\)", ".output__ready(1'b1)", "random stalls"),
+        (r"\(m_axis_tuser\)", "({m_axis_tuser[6:2], lost, m_axis_tuser[0]})", "late tlast"),
+        (r"\.rst\(rst\)", ".rst(1'b0)", "reset at"),
+        (r"assign input__valid = [^;]*;", "assign input__valid = 1'b0;", "no frame came"),
+    ],
+)
+def test_a_planted_fault_is_found(healthy, faulty, complaint):
+    core = make_core("gallager-b", builtin_code("qc-104"))
+    verilog, planted = re.subn(healthy, faulty, to_verilog(core), count=1)
+    assert planted
+    problems = verify(core, verilog=verilog, count=8).problems
+    assert any(re.search(complaint, problem) for problem in problems), problems
+
+
+def test_waves(tmp_path):
+    verify(make_core("encoder", builtin_code("gf16-64")), count=2, waves=tmp_path / "a.vcd")
+    trace = (tmp_path / "a.vcd").read_text()
+    assert "m_axis_tdata" in trace
+    assert trace.count("\n#") > 1000

@@ -1,0 +1,41 @@
+"""Hypothesis strategies shared by the tests."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from tannery_model import Code, MajorityParameters, Schedule
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+@st.composite
+def codes(draw, orders=(2, 4, 8, 64, 256), max_checks=12, max_message=14):
+    """Small codes of any shape, with empty and dependent rows and columns among them."""
+    q = draw(st.sampled_from(orders))
+    m = draw(st.integers(1, max_checks))
+    n = m + draw(st.integers(1, max_message))
+    generator = np.random.default_rng(draw(seeds))
+    density = draw(st.sampled_from([0.15, 0.3, 0.6, 0.9]))
+    matrix = generator.integers(1, q, (m, n)) * (generator.random((m, n)) < density)
+    matrix[0, 0] = 1
+    if m > 2 and draw(st.booleans()):
+        matrix[-1] = matrix[0] ^ matrix[1]
+    return Code(matrix, q)
+
+
+@st.composite
+def majority_parameters(draw):
+    levels = draw(st.integers(1, 4))
+    row = st.tuples(*[st.integers(0, 5)] * levels)
+    margins = draw(st.lists(row, min_size=1, max_size=4))
+    stairs = len(margins) - 1
+    breakpoints = draw(st.sets(st.integers(1, 9), min_size=stairs, max_size=stairs))
+    follows, delay = draw(
+        st.sampled_from([("iteration", 0), ("unsatisfied", 0), ("unsatisfied", 1)])
+    )
+    return MajorityParameters(
+        Schedule(tuple(margins), tuple(sorted(breakpoints)), follows, delay),
+        boundaries=tuple(range(1, levels)),
+        iterations=draw(st.integers(0, 9)),
+        early_stop=draw(st.sampled_from([True, True, False])),
+    )

@@ -1,0 +1,54 @@
+"""Cores in Amaranth's own simulator, which starts quickly enough for property tests."""
+
+import numpy as np
+from amaranth.sim import Simulator
+
+
+def stream_through(core, frames):
+    """Each frame's output beats, its status words, its latency, and the cycle of its last beat."""
+    layout, ends, results = core.input_format, [], []
+
+    async def bench(context):
+        beats = [(b, i == layout.beats - 1) for f in frames for i, b in enumerate(layout.pack(f))]
+        context.set(core.output.ready, 1)
+        data, status, start = [], set(), 0
+        limit = len(frames) * (core.max_latency + 3 * (layout.beats + core.output_format.beats) + 9)
+        for cycle in range(limit):
+            context.set(core.input.valid, bool(beats))
+            if beats:
+                context.set(core.input.p, {"data": beats[0][0], "last": beats[0][1]})
+            sampled = core.input.ready, core.output.valid, core.output.p
+            *_, ready, valid, beat = await context.tick().sample(*sampled)
+            if ready and beats and beats.pop(0)[1]:
+                ends.append(cycle)
+            if valid:
+                start = start if data else cycle
+                data.append(beat.data)
+                status.add(beat.status.as_bits())
+            if valid and beat.last:
+                results.append((data, status, start - ends[len(results)], cycle))
+                data, status = [], set()
+            if len(results) == len(frames):
+                return
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return results
+
+
+def assert_equals_model(core, frames):
+    """Returns the model's statuses, the latencies and the cycles at which frames ended."""
+    results = stream_through(core, frames)
+    words, statuses = core.model(frames)
+    assert [result[0] for result in results] == [core.output_format.pack(word) for word in words]
+    assert [result[1] for result in results] == [{core.status_word(s)} for s in statuses]
+    assert results[0][2] <= core.max_latency
+    return statuses, [result[2] for result in results], [result[3] for result in results]
+
+
+def mixed_frames(core, seed, each=2):
+    generator = np.random.default_rng(seed)
+    kinds = ("correctable", "hopeless", "clean")
+    return np.concatenate([core.sample(kind, each, generator) for kind in kinds])
