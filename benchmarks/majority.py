@@ -7,10 +7,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from aff3ct import aff3ct_rates
-from measure import best_seconds, print_rates
 from numba import njit
 
+from aff3ct import aff3ct_rates
+from measure import best_seconds, print_rates
 from tannery_cli.options import MatrixOptions
 from tannery_model import Encoder, MajorityDecoder, transmit, write_frames
 from tannery_model.frames import Bits

@@ -100,7 +100,7 @@ class Field:
         array = np.asarray(symbols, np.uint8)
         if self.bits == 1:
             return array
-        bits = np.unpackbits(array[..., None] << 8 - self.bits, axis=-1, count=self.bits)
+        bits = np.unpackbits(array[..., None], axis=-1)[..., -self.bits :]
         return bits.reshape(*array.shape[:-1], array.shape[-1] * self.bits)
 
     def to_symbols(self, bits: ArrayLike) -> Symbols:

@@ -52,7 +52,7 @@ def test_the_core_encodes_real_beidou_frames(reference, name):
         (r"\.output__ready\(\S+ ?\)", ".output__ready(1'b1)", "random stalls"),
         (r"\(m_axis_tuser\)", "({m_axis_tuser[6:2], lost, m_axis_tuser[0]})", "late tlast"),
         (r"\.rst\(rst\)", ".rst(1'b0)", "reset at"),
-        (r"assign input__valid = [^;]*;", "assign input__valid = 1'b0;", "no frame came"),
+        (r"\(s_axis_tvalid\)", "(1'b0)", "no frame came"),
     ],
 )
 def test_a_planted_fault_is_found(healthy, faulty, complaint):
