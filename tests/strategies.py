@@ -3,7 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from tannery_model import Code, MajorityParameters, Schedule
+from tannery_model import Code, ExtendedCode, MajorityParameters, Schedule
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -39,3 +39,15 @@ def majority_parameters(draw):
         iterations=draw(st.integers(0, 9)),
         early_stop=draw(st.sampled_from([True, True, False])),
     )
+
+
+@st.composite
+def labelled_codes(draw):
+    """Codes over a field, or with random matrices as labels, singular ones among them."""
+    if draw(st.booleans()):
+        return ExtendedCode(draw(codes(orders=(2, 4, 8, 16, 64, 256), max_checks=6, max_message=5)))
+    bits, checks = draw(st.integers(1, 4)), draw(st.integers(1, 6))
+    generator = np.random.default_rng(draw(seeds))
+    places = [(c, s) for c in range(checks) for s in generator.choice(checks + 3, 3, replace=False)]
+    labels = {place: generator.integers(0, 2, (bits, bits)) for place in places}
+    return ExtendedCode.from_labels(labels | {(0, checks + 3): np.eye(bits, dtype=int)})

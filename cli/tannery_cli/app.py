@@ -8,7 +8,19 @@ from typing import Annotated, Any
 
 import typer
 
-from .commands import build, convert, decode, demo, encode, info, simulate, verify, verilog
+from .commands import (
+    build,
+    convert,
+    decode,
+    demo,
+    encode,
+    info,
+    protect,
+    recover,
+    simulate,
+    verify,
+    verilog,
+)
 from .groups import with_groups
 
 app = typer.Typer(
@@ -21,6 +33,7 @@ app = typer.Typer(
 _COMMANDS: dict[str, list[Any]] = {
     "Codes and frames": [info.info, convert.convert, encode.encode, decode.decode],
     "Hardware": [verilog.verilog, verify.verify, build.build, demo.demo],
+    "Packets": [protect.protect, recover.recover],
     "Simulation": [simulate.simulate],
 }
 for _panel, _commands in _COMMANDS.items():

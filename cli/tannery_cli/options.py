@@ -119,6 +119,8 @@ class FrameOptions:
         """From the models' bit order to the user's, or back."""
         from tannery_model.frames import reorder_bits
 
+        if frames.shape[1] > code.bits:
+            return frames  # Extended bits go by their index.
         return reorder_bits(frames, code.field.bits, self.bit_order)
 
 
@@ -126,7 +128,9 @@ class FrameOptions:
 class Tuning:
     """What decoders and their cores can be told."""
 
-    iterations: Annotated[int | None, _decoder("The most iterations.", show_default="30")] = None
+    iterations: Annotated[
+        int | None, _decoder("The most iterations.", show_default="30; no limit for erasures")
+    ] = None
     early_stop: Annotated[
         bool | None, _decoder("Stop at the first codeword.", show_default="early-stop")
     ] = None
@@ -170,14 +174,16 @@ class Tuning:
 class DecoderOptions(Tuning):
     """A decoder."""
 
-    decoder: Annotated[str, typer.Option(help="gallager-b, bsqc or majority.")]
+    decoder: Annotated[
+        str, typer.Option(help="gallager-b, bsqc, majority; peel, hybrid, simplex, ml.")
+    ]
 
 
 @dataclass(kw_only=True)
 class CoreOptions(Tuning):
     """A core."""
 
-    core: Annotated[str, typer.Option(help="encoder, gallager-b, bsqc or majority.")]
+    core: Annotated[str, typer.Option(help="encoder, gallager-b, bsqc, majority or peeler.")]
     width: Annotated[int | None, _core("Code bits in a beat.", show_default="8")] = None
 
     def make(self, code: "Code") -> "Core":

@@ -89,7 +89,7 @@ class Core(wiring.Component, ABC):
     @property
     def frame_lengths(self) -> tuple[int, ...]:
         """The lengths of frame, in bits, that `to_items` takes."""
-        return self.code.bits, len(self.code.transmitted_bits)
+        return len(self.code.transmitted_bits), self.code.bits
 
     @abstractmethod
     def to_items(self, frames: Frames) -> Items:

@@ -176,8 +176,10 @@ class Code:
 
     def binary_image(self) -> "Code":
         """The same code on bits, each symbol's most significant bit first."""
-        if self.q == 2:
-            return self
+        return self if self.q == 2 else self._image
+
+    @cached_property
+    def _image(self) -> "Code":
         blocks = self.field.matrices[self.matrix.data, ::-1, ::-1]
         shape = self.m * self.field.bits, self.bits
         image = sparse.bsr_array((blocks, self.matrix.indices, self.matrix.indptr), shape=shape)

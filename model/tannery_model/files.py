@@ -2,6 +2,9 @@
 
 import os
 import secrets
+import shutil
+import sys
+import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -42,6 +45,20 @@ def whole_file(path: PathLike) -> Iterator[BinaryIO]:
         raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def seekable_input(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a file or ``-`` to be read more than once. A pipe is copied to a scratch file first."""
+    with ExitStack() as stack:
+        standard = os.fspath(path) == "-"
+        stream = sys.stdin.buffer if standard else stack.enter_context(Path(path).open("rb"))
+        if not stream.seekable():
+            copy = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(stream, copy)
+            copy.seek(0)
+            stream = copy
+        yield stream
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:

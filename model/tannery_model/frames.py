@@ -4,8 +4,9 @@ An integer array holds bits: 0, 1 or `ERASED`. A floating-point array holds LLRs
 log P(0)/P(1). Each symbol's most significant bit comes first.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -35,11 +36,17 @@ class Decoded:
     iterations: NDArray[np.int32]
 
 
-class Decoder(Protocol):
+class Decoder(ABC):
     """What all decoders share."""
 
     code: Code
 
+    @property
+    def frame_lengths(self) -> tuple[int, ...]:
+        """The lengths of frame that `decode` takes, the one that is usually sent first."""
+        return len(self.code.transmitted_bits), self.code.bits
+
+    @abstractmethod
     def decode(self, frames: ArrayLike) -> Decoded:
         """Decode one frame or an array of them."""
 
@@ -75,6 +82,13 @@ def received_frames(code: Code, frames: ArrayLike) -> Frames:
     whole = np.full((len(array), code.bits), 0 if is_soft(array) else ERASED, array.dtype)
     whole[:, code.transmitted_bits] = array
     return whole
+
+
+def hard_bits(frames: Frames) -> Bits:
+    """Bits as they are, or the signs of LLRs, with `ERASED` for an LLR of 0."""
+    if not is_soft(frames):
+        return frames
+    return np.where(frames == 0, np.uint8(ERASED), frames < 0)
 
 
 def reorder_bits(frames: Frames, symbol_bits: int, order: BitOrder) -> Frames:

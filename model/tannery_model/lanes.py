@@ -78,6 +78,18 @@ def repeat(_typing: Any, word: Any) -> Any:
 
 
 @intrinsic
+def any_lane(_typing: Any, value: Any) -> Any:
+    """Whether any lane is set."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        words = builder.icmp_unsigned("!=", arguments[0], ir.Constant(_VECTOR, None))
+        flags = ir.IntType(WORDS)
+        return builder.icmp_unsigned("!=", builder.bitcast(words, flags), flags(0))
+
+    return types.boolean(_LANES), generate
+
+
+@intrinsic
 def popcount(_typing: Any, word: Any) -> Any:
     """The number of ones in a 64-bit word."""
     return types.int64(types.uint64), lambda _c, builder, _s, arguments: builder.ctpop(*arguments)
@@ -127,6 +139,36 @@ def _invert(value: Any) -> Any:
 def select(condition: Lanes, chosen: Lanes, otherwise: Lanes) -> Lanes:
     """``chosen`` in the lanes where ``condition`` is set, and ``otherwise`` in the rest."""
     return otherwise ^ (condition & (chosen ^ otherwise))
+
+
+@intrinsic
+def byte_at(_typing: Any, address: Any) -> Any:
+    """The byte at an address."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.load(builder.inttoptr(arguments[0], ir.IntType(8).as_pointer()))
+
+    return types.uint8(types.int64), generate
+
+
+@intrinsic
+def load_at(_typing: Any, address: Any) -> Any:
+    """The 64 bytes at any address."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.load(builder.inttoptr(arguments[0], _VECTOR.as_pointer()), align=1)
+
+    return _LANES(types.int64), generate
+
+
+@intrinsic
+def store_at(_typing: Any, address: Any, value: Any) -> Any:
+    """Replace the 64 bytes at any address."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[1], builder.inttoptr(arguments[0], _VECTOR.as_pointer()), align=1)
+
+    return types.void(types.int64, _LANES), generate
 
 
 @njit(cache=True)

@@ -3,8 +3,18 @@
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-from tannery_hdl import Core, EncoderCore, ParallelMajorityCore
-from tannery_model import Code, Decoder, InputError, MajorityDecoder
+from tannery_hdl import Core, EncoderCore, ParallelMajorityCore, PeelerCore
+from tannery_model import (
+    Code,
+    Decoder,
+    ErasureDecoder,
+    HybridDecoder,
+    InputError,
+    MajorityDecoder,
+    MaximumLikelihoodDecoder,
+    PeelingDecoder,
+    SimplexDecoder,
+)
 
 from .majority_settings import majority_parameters
 from .settings import Settings
@@ -14,8 +24,16 @@ def _majority_decoder(name: str, code: Code, settings: Settings) -> Decoder:
     return MajorityDecoder(code, majority_parameters(name, code, settings))
 
 
+def _erasure_decoder(kind: type[ErasureDecoder]) -> Callable[[str, Code, Settings], Decoder]:
+    return lambda _name, code, settings: kind(code, settings.iterations)
+
+
 def _encoder_core(name: str, code: Code, settings: Settings) -> Core:
     return EncoderCore(code)
+
+
+def _peeler_core(name: str, code: Code, settings: Settings) -> Core:
+    return PeelerCore(code)
 
 
 def _majority_core(name: str, code: Code, settings: Settings) -> Core:
@@ -46,6 +64,10 @@ DECODERS = {
     "gallager-b": _Entry(_majority_decoder, _MAJORITY),
     "bsqc": _Entry(_majority_decoder, _MAJORITY),
     "majority": _Entry(_majority_decoder, _MAJORITY),
+    "peel": _Entry(_erasure_decoder(PeelingDecoder), ("iterations",)),
+    "hybrid": _Entry(_erasure_decoder(HybridDecoder), ("iterations",)),
+    "simplex": _Entry(_erasure_decoder(SimplexDecoder), ("iterations",)),
+    "ml": _Entry(_erasure_decoder(MaximumLikelihoodDecoder), ()),
 }
 
 CORES = {
@@ -53,6 +75,7 @@ CORES = {
     "gallager-b": _Entry(_majority_core, (*_MAJORITY, "width")),
     "bsqc": _Entry(_majority_core, (*_MAJORITY, "width")),
     "majority": _Entry(_majority_core, (*_MAJORITY, "width")),
+    "peeler": _Entry(_peeler_core, ()),
 }
 
 

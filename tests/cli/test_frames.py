@@ -64,3 +64,17 @@ def test_bad_input_leaves_no_file(tannery, command, content, message):
     Path("in.txt").write_text(content)
     tannery(f"{command} in.txt -o out.txt").assert_refused(message)
     assert [path.name for path in Path().iterdir()] == ["in.txt"]
+
+
+def test_erasures_stay_unknown_and_contradictions_are_named(tannery):
+    Path("r.txt").write_text(f"{'0?00' * 26}\n{'?' * 103}0\n{'0' * 103}1\n")
+    status, out, err = tannery("decode qc-104 r.txt --decoder simplex")
+    assert (status, out.split()) == (1, ["0" * 104, "?" * 103 + "0", "?" * 104])
+    assert err == "1 of 3 frames stalled: 2\n1 of 3 frames are inconsistent: 3\n"
+
+
+def test_extended_bits_as_extra_redundancy(tannery):
+    Path("m.txt").write_text("0110" * 32)
+    extended = tannery("encode gf16-64 m.txt --extended").out.strip()
+    Path("r.txt").write_text("".join("?" if i % 5 else bit for i, bit in enumerate(extended)))
+    assert tannery("decode gf16-64 r.txt --decoder ml --message") == (0, "0110" * 32 + "\n", "")

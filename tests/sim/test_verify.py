@@ -6,10 +6,11 @@ import pytest
 
 from tannery_design import builtin_code
 from tannery_hdl import to_verilog
-from tannery_model import read_code
+from tannery_model import ERASED, read_code
 from tannery_sim import Settings, make_core, verify
 
 CASES = [
+    ("gf16-64", "peeler", Settings()),
     ("gf64-96", "encoder", Settings()),
     ("qc-104", "gallager-b", Settings()),
     ("qc-104", "bsqc", Settings(width=104)),
@@ -43,6 +44,19 @@ def test_the_core_encodes_real_beidou_frames(reference, name):
     core = make_core("encoder", read_code(reference / f"beidou/{name}.txt"))
     assert np.array_equal(core.to_bits(core.model(core.to_items(message))[0]), frame)
     assert verify(core, frames=message, count=8).problems == []
+
+
+def test_the_peeler_on_a_real_beidou_frame(reference):
+    frame = np.array(
+        [int(bit) for bit in (reference / "beidou/b1c_200_100.frame").read_text().strip()]
+    )
+    order = np.random.default_rng(0).permutation(1200)
+    frames = np.where([order < 480, order < 600], ERASED, frame)
+    core = make_core("peeler", read_code(reference / "beidou/b1c_200_100.txt"))
+    words, (whole, stalled) = core.model(core.to_items(frames))
+    assert np.array_equal(core.to_bits(words)[0], frame)
+    assert (whole["success"], stalled["stalled"]) == (1, 1)
+    assert verify(core, frames=frames, count=1).problems == []
 
 
 @pytest.mark.parametrize(

@@ -23,26 +23,45 @@ def decode(
     """Decode bits or LLRs into words, one a line. The exit status is 1 if any frame fails."""
     import numpy as np
 
-    from tannery_model import write_frames
+    from tannery_model import ErasureDecoded, write_frames
     from tannery_sim import make_decoder
 
     code = source.load()
     decoder = make_decoder(choice.decoder, code, choice.settings())
-    total = failures = 0
-    first_failed: list[int] = []
+    total = 0
+    failures = {kind: _Failures() for kind in ("failed to decode", "stalled", "are inconsistent")}
 
     def words() -> Iterator["Frames"]:
-        nonlocal total, failures
-        for batch in reader.read(frames, code, [len(code.transmitted_bits), code.bits]):
+        nonlocal total
+        for batch in reader.read(frames, code, decoder.frame_lengths):
             result = decoder.decode(batch)
-            failed = np.flatnonzero(~result.success)
-            first_failed.extend((total + 1 + failed[: 5 - len(first_failed)]).tolist())
-            total, failures = total + len(batch), failures + len(failed)
+            flags = {"failed to decode": ~result.success}
+            if isinstance(result, ErasureDecoded):
+                flags = {"stalled": result.stalled, "are inconsistent": result.inconsistent}
+            for kind, failed in flags.items():
+                failures[kind].add((total + 1 + np.flatnonzero(failed)).tolist())
+            total += len(batch)
             bits = result.words[:, code.information_bits] if message else result.words
             yield reader.reorder(bits, code)
 
     write_frames(output, words())
-    if failures:
-        listed = ", ".join(map(str, first_failed)) + ", ..." * (failures > len(first_failed))
-        note(f"{failures} of {total} frames failed to decode: {listed}")
+    for kind, failed_frames in failures.items():
+        if failed_frames.count:
+            note(f"{failed_frames.count} of {total} frames {kind}: {failed_frames}")
+    if any(failed_frames.count for failed_frames in failures.values()):
         raise typer.Exit(1)
+
+
+class _Failures:
+    """Counts frames, and keeps the numbers of the first few."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._first: list[int] = []
+
+    def add(self, numbers: list[int]) -> None:
+        self.count += len(numbers)
+        self._first += numbers[: 5 - len(self._first)]
+
+    def __str__(self) -> str:
+        return ", ".join(map(str, self._first)) + ", ..." * (self.count > len(self._first))

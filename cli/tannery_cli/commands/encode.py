@@ -16,13 +16,18 @@ def encode(
     frames: FramesFile,
     output: FramesOutput = "-",
     puncture: Annotated[bool, typer.Option("--puncture", help="Leave out punctured bits.")] = False,
+    extended: Annotated[
+        bool, typer.Option("--extended", help="Write all q - 1 extended bits of each symbol.")
+    ] = False,
     bit_order: Annotated[Literal["msb", "lsb"], typer.Option(help="A symbol's first bit.")] = "msb",
 ) -> None:
     """Encode messages into codewords, one a line."""
-    from tannery_model import Encoder, InputError, write_frames
+    from tannery_model import Encoder, ExtendedCode, InputError, write_frames
 
     code, reader = source.load(), FrameOptions(bit_order)
-    encoder = Encoder(code)
+    if extended and puncture:
+        raise InputError("--extended writes every bit; leave out --puncture")
+    encoder, spelling = Encoder(code), ExtendedCode(code) if extended else None
 
     def codewords() -> Iterator["Frames"]:
         for messages in reader.read(frames, code, [len(code.information_bits)]):
@@ -30,6 +35,7 @@ def encode(
                 words = encoder.encode(messages)
             except InputError as error:
                 raise InputError(f"{frames}: {error}") from None
+            words = spelling.simplex_encode(words) if spelling else words
             yield reader.reorder(words[:, code.transmitted_bits] if puncture else words, code)
 
     write_frames(output, codewords())

@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..code import Code
-from ..frames import ERASED, Bits, Decoded, is_soft, received_frames
+from ..frames import ERASED, Bits, Decoded, Decoder, is_soft, received_frames
 from ..lanes import Words, pack_frames, unpack_frames
 from .kernel import Rules, decode_packed
 from .parameters import MajorityParameters
 from .reference import decode_frame
 
 
-class MajorityDecoder:
+class MajorityDecoder(Decoder):
     """Gallager B, the BSQC decoder, or one with more levels, on the code's binary image.
 
     Time for a frame is linear in edges times iterations. The kernel takes 512 frames at once, so

@@ -1,0 +1,1 @@
+"""The erasure decoder core."""

@@ -1,0 +1,1 @@
+"""Erasure decoding (Savin; Yu, Chen and Wei)."""

@@ -1,0 +1,112 @@
+"""Packets sorted by file and block as they arrive, spilling to disk to keep memory bounded."""
+
+import sqlite3
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from itertools import compress, islice
+
+from zlib_ng.zlib_ng import crc32
+
+from ..errors import TanneryError
+from .layout import BLOCK_BYTES, HEADER_BYTES, INTACT, LAYOUT_BYTES, MAGIC, VERSION, Layout
+
+_layout_of = lru_cache(16)(Layout.read)
+
+_BATCH = 1024
+_MEMORY_BYTES = 48 << 20
+_BOOKKEEPING_BYTES = 300  # What Python needs for a packet besides its bytes, at worst.
+
+
+class Inbox:
+    """Holds the intact packets among those it is given.
+
+    Attributes:
+        files: How many packets of each protected file have come, repeats included.
+        damaged: Packets that failed their checksum, or are none of Tannery's.
+        newer: Packets of a later format version.
+    """
+
+    def __init__(self) -> None:
+        self.files, self.damaged, self.newer = Counter[Layout](), 0, 0
+        self._held: defaultdict[bytes, list[bytes]] = defaultdict(list)
+        self._held_bytes = 0
+        self._spill: sqlite3.Connection | None = None
+
+    def add(self, packets: Iterable[bytes]) -> None:
+        """Take packets, a batch at a time so that most loops over them run in C."""
+        arriving = iter(packets)
+        while batch := list(islice(arriving, _BATCH)):
+            if set(map(type, batch)) != {bytes}:
+                batch = list(map(bytes, batch))
+            checksums = list(map(crc32, batch))
+            if damaged := len(batch) - checksums.count(INTACT):
+                self.damaged += damaged
+                batch = list(compress(batch, map(INTACT.__eq__, checksums)))
+            groups = defaultdict(list)
+            for packet in batch:
+                groups[packet[:BLOCK_BYTES]].append(packet)
+            for key, group in groups.items():
+                self._admit(key, group)
+            if self._held_bytes > _MEMORY_BYTES:
+                self._write_out()
+
+    def _admit(self, key: bytes, packets: list[bytes]) -> None:
+        layout = _layout_of(key[:LAYOUT_BYTES]) if len(key) == BLOCK_BYTES else None
+        if layout is None:
+            is_newer = key.startswith(MAGIC) and key[len(MAGIC) :] >= bytes([VERSION + 1])
+            self.newer += len(packets) * is_newer
+            self.damaged += len(packets) * (not is_newer)
+            return
+        length = layout.packet_bytes
+        whole = packets
+        if set(map(len, packets)) != {length}:
+            whole = [packet for packet in packets if len(packet) == length]
+            self.damaged += len(packets) - len(whole)
+        if whole:
+            self.files[layout] += len(whole)
+            self._held[key] += whole
+            self._held_bytes += len(whole) * (length + _BOOKKEEPING_BYTES)
+
+    def _write_out(self) -> None:
+        with _disk_errors():
+            if self._spill is None:
+                self._spill = sqlite3.connect("")  # A file in TMPDIR that goes when it is closed.
+                self._spill.executescript(
+                    "PRAGMA page_size = 65536; PRAGMA journal_mode = OFF;"
+                    "CREATE TABLE groups (key BLOB, packets BLOB);"
+                    "CREATE INDEX keys ON groups (key)"
+                )
+            rows = ((key, b"".join(packets)) for key, packets in self._held.items())
+            self._spill.executemany("INSERT INTO groups VALUES (?, ?)", rows)
+        self._held.clear()
+        self._held_bytes = 0
+
+    def block(self, layout: Layout, block: int) -> list[bytes]:
+        """The packets of one block. There may be repeats, but not so many as to fill memory."""
+        key, length = layout.header(block, 0)[:BLOCK_BYTES], layout.packet_bytes
+        held = self._held.get(key, [])
+        if self._spill is None:
+            return held
+        packets = {}
+        with _disk_errors():
+            for (run,) in self._spill.execute("SELECT packets FROM groups WHERE key = ?", [key]):
+                for start in range(0, len(run), length):
+                    packets[run[start : start + HEADER_BYTES]] = run[start : start + length]
+        return [*packets.values(), *held]
+
+    def close(self) -> None:
+        """Give back the disk space."""
+        if self._spill:
+            self._spill.close()
+
+
+@contextmanager
+def _disk_errors() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        raise TanneryError(
+            f"packets cannot be kept on disk ({error}); free room in TMPDIR"
+        ) from None
