@@ -16,7 +16,7 @@ def aff3ct_rates(program: Path, code: Code, frames: int, options: str) -> dict[s
         command = [program, "-C", "LDPC", "-K", str(code.k), "-N", str(code.n), "-t", "1"]
         command += ["--dec-h-path", matrix, "--src-type", "AZCW", "--enc-type", "AZCW"]
         command += ["-n", str(frames), "-e", str(frames), "--sim-crit-nostop", "--sim-stats"]
-        command += ["--sim-no-colors", *options.split()]
+        command += options.split()
         report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
     def rate(row: str) -> float:

@@ -13,11 +13,14 @@ from .commands import (
     convert,
     decode,
     demo,
+    design,
     encode,
     info,
+    optimize,
     protect,
     recover,
     simulate,
+    threshold,
     verify,
     verilog,
 )
@@ -34,11 +37,17 @@ _COMMANDS: dict[str, list[Any]] = {
     "Codes and frames": [info.info, convert.convert, encode.encode, decode.decode],
     "Hardware": [verilog.verilog, verify.verify, build.build, demo.demo],
     "Packets": [protect.protect, recover.recover],
+    "Design": [threshold.threshold, optimize.optimize],
     "Simulation": [simulate.simulate],
 }
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:
         app.command(rich_help_panel=_panel)(with_groups(_command))
+
+_designs = typer.Typer(help="Construct a new code.")
+app.add_typer(_designs, name="design", rich_help_panel="Design")
+for _command in design.CONSTRUCTIONS:
+    _designs.command()(with_groups(_command))
 
 
 @app.callback(invoke_without_command=True)

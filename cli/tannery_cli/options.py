@@ -17,6 +17,7 @@ Number = TypeVar("Number", int, float)
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+TimeLimit = Annotated[float, typer.Option(help="The most seconds to search for.")]
 Folder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
 FramesFile = Annotated[
     str, typer.Argument(metavar="FRAMES", help="A frame a line, or .npy; - is standard input.")
@@ -135,7 +136,7 @@ class Tuning:
         bool | None, _decoder("Stop at the first codeword.", show_default="early-stop")
     ] = None
     schedule: Annotated[
-        Literal["fixed", "adaptive"] | None,
+        Literal["fixed", "adaptive", "exit"] | None,
         _decoder("Where margins come from.", show_default="fixed for gallager-b, else adaptive"),
     ] = None
     margins: Annotated[

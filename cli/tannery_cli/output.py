@@ -2,9 +2,13 @@
 
 import json
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tannery_design import Budget
 
 
 def note(message: str) -> None:
@@ -45,3 +49,28 @@ def steps() -> Iterator[Callable[[str], None]]:
     with Progress(*columns, console=console, transient=True) as progress:
         task = progress.add_task("", total=None)
         yield lambda step: progress.update(task, description=step)
+
+
+@contextmanager
+def searching(seconds: float) -> Iterator["Budget"]:
+    """A time limit whose progress shows as a bar on a terminal, and elsewhere as rare lines."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from tannery_design import Budget
+
+    console, next_line = Console(stderr=True), time.monotonic() + 5
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("starting", total=1)
+
+        def show(done: float, remark: str) -> None:
+            nonlocal next_line
+            progress.update(task, completed=done, description=remark)
+            if not console.is_terminal and time.monotonic() > next_line:
+                note(f"{done:.0%} {remark} ...")
+                next_line = time.monotonic() + 5
+
+        budget = Budget(seconds, show)
+        yield budget
+    if budget.spent >= 1:
+        note(f"warning: the limit of {seconds:g} s cut the search short; this is the best so far")

@@ -1,12 +1,17 @@
 """Degree distributions: keys are node degrees, and weights are fractions of the edges."""
 
+import json
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tannery_model import InputError
+from tannery_model import Code, InputError
+from tannery_model.files import PathLike
 from tannery_model.limits import MAX_DEGREE
 
 Distribution = Mapping[int, float]
@@ -63,3 +68,48 @@ def node_degrees(distribution: Distribution, nodes: int) -> NDArray[np.int64]:
     degrees = np.array(list(distribution))
     shares = np.array(list(distribution.values())) / degrees * mean_degree(distribution)
     return np.repeat(degrees, np.diff(np.rint(np.cumsum(shares) * nodes).astype(int), prepend=0))
+
+
+def check_rate(rate: float) -> None:
+    """Refuse a rate that no code has."""
+    if not 0 < rate < 1:
+        raise InputError(f"the design rate is {rate:.3g}, and must lie between 0 and 1")
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """The distributions of the variable degrees (lambda) and of the check degrees (rho)."""
+
+    variables: Distribution
+    checks: Distribution
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(variables=normalised(self.variables), checks=normalised(self.checks))
+        check_rate(self.rate)
+
+    @classmethod
+    def of(cls, code: Code) -> "Ensemble":
+        """The degrees of a code."""
+        return cls(*map(distribution_of, (code.graph.variable_degrees, code.graph.check_degrees)))
+
+    @property
+    def rate(self) -> float:
+        """The design rate."""
+        return design_rate(self.variables, self.checks)
+
+    def to_json(self) -> dict[str, Any]:
+        """The content of a file that `read` opens. Further keys may be added to it."""
+        degrees = {"lambda": self.variables, "rho": self.checks}
+        listed = {name: format_distribution(weights) for name, weights in degrees.items()}
+        return {"format": "tannery-degrees", "version": 1, **listed, "rate": self.rate}
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Ensemble":
+        """The ensemble in a file that ``optimize`` wrote."""
+        try:
+            content = json.loads(Path(path).read_bytes())
+            if (content["format"], content["version"]) != ("tannery-degrees", 1):
+                raise InputError("it is of another kind, or of a newer version")
+            return cls(parse_distribution(content["lambda"]), parse_distribution(content["rho"]))
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            raise InputError(f"{path}: not a file of degrees from optimize ({error})") from None

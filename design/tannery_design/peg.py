@@ -11,6 +11,7 @@ from tannery_model.seeded import integers, stream
 from .budget import Budget
 from .degrees import (
     Distribution,
+    check_rate,
     design_rate,
     format_distribution,
     node_degrees,
@@ -102,8 +103,7 @@ def _count_checks(
         rate = design_rate(variables, checks)
     elif checks is not None or rate is None:
         raise InputError("give either the check degrees (--rho) or the rate (--rate)")
-    if not 0 < rate < 1:
-        raise InputError(f"the design rate is {rate:.3g}, and must lie between 0 and 1")
+    check_rate(rate)
     m = round(n * (1 - rate))
     if not 0 < m < n:
         raise InputError(f"a length of {n} is too short for rate {rate:.3g}")

@@ -51,6 +51,12 @@ class Graph(NamedTuple):
         """The number of checks on each variable."""
         return np.diff(self.variable_start)
 
+    def as_one(self) -> tuple[Indices, Indices]:
+        """Where each node's neighbours start, and the neighbours; checks follow the variables."""
+        n, edges = len(self.variable_start) - 1, len(self.labels)
+        start = np.concatenate([self.variable_start, self.check_start[1:] + edges])
+        return start, np.concatenate([self.variable_checks + n, self.check_variables])
+
     def checks_of(self, variable: int) -> Indices:
         """The checks on one variable, in order."""
         start, end = self.variable_start[variable : variable + 2]
@@ -68,10 +74,9 @@ def girth(graph: Graph, circulant_size: int = 1) -> int | None:
     cycle so far. Searched nodes and the trees they leave behind are removed, so that a graph of
     very large girth costs no more than its size.
     """
-    n = len(graph.variable_start) - 1
-    start = np.concatenate([graph.variable_start, graph.check_start[1:] + len(graph.labels)])
-    neighbours = np.concatenate([graph.variable_checks + n, graph.check_variables])
-    shortest = _shortest_cycle(start, neighbours, np.arange(0, n, circulant_size))
+    start, neighbours = graph.as_one()
+    roots = np.arange(0, len(graph.variable_degrees), circulant_size)
+    shortest = _shortest_cycle(start, neighbours, roots)
     return shortest if shortest <= len(start) else None
 
 

@@ -1,5 +1,9 @@
 """A majority decoder's parameters from a user's settings, with defaults for what is left out."""
 
+import math
+
+from tannery_design import Ensemble, exit_schedule, majority_threshold
+from tannery_design.thresholds.majority import ABOVE_THRESHOLD
 from tannery_model import Code, InputError, MajorityParameters, Schedule, adaptive_majority
 from tannery_model.channels import check_channel, noise_sigma
 from tannery_model.majority.presets import default_design_ebn0, informative_boundaries
@@ -45,6 +49,10 @@ def majority_parameters(name: str, code: Code, settings: Settings) -> MajorityPa
             early_stop=early_stop,
             count_delay=s.count_delay or 0,
         )
+    if schedule == "exit":
+        return MajorityParameters(
+            *_along_trajectory(code, s, levels, iterations), iterations, early_stop
+        )
     if levels > 1 and not s.margins:
         raise InputError(f"a fixed schedule with {levels} levels needs --margins")
     boundaries = s.boundaries or ()
@@ -54,3 +62,20 @@ def majority_parameters(name: str, code: Code, settings: Settings) -> MajorityPa
         boundaries = informative_boundaries(noise_sigma(ebn0, code.rate), levels)
     table = Schedule.by_iteration(s.margins or [(1,)])
     return MajorityParameters(table, boundaries, iterations, early_stop)
+
+
+def _along_trajectory(
+    code: Code, settings: Settings, levels: int, iterations: int
+) -> tuple[Schedule, tuple[float, ...]]:
+    """The quantiser with the best threshold, and margins for the design Eb/N0."""
+    ensemble = Ensemble.of(code.binary_image())
+    best = majority_threshold(ensemble, levels=levels, boundaries=settings.boundaries)
+    boundaries = best.boundaries or ()
+    if settings.design_ebn0 is None:
+        return exit_schedule(
+            ensemble, best.ebn0 + ABOVE_THRESHOLD, boundaries, iterations
+        ), boundaries
+    check_channel("awgn", settings.design_ebn0)
+    # The ensemble's Eb/N0 is at the design rate, which dependent or punctured rows change.
+    ebn0 = settings.design_ebn0 + 10 * math.log10(code.rate / ensemble.rate)
+    return exit_schedule(ensemble, ebn0, boundaries, iterations), boundaries

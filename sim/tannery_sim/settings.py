@@ -22,7 +22,7 @@ class Settings:
 
     iterations: int | None = None
     early_stop: bool | None = None
-    schedule: Literal["fixed", "adaptive"] | None = None
+    schedule: Literal["fixed", "adaptive", "exit"] | None = None
     margins: tuple[tuple[int, ...], ...] | None = None
     levels: int | None = None
     boundaries: tuple[float, ...] | None = None

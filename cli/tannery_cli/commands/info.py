@@ -1,13 +1,22 @@
 """``tannery info``."""
 
 from collections import Counter
+from typing import Annotated
 
-from ..options import AsJson, CodeOptions
-from ..output import print_facts, print_json
+import typer
+
+from ..options import AsJson, CodeOptions, TimeLimit
+from ..output import format_table, print_facts, print_json, searching
 
 
-def info(source: CodeOptions, as_json: AsJson = False) -> None:
-    """Show a code's size, rank, girth and degrees."""
+def info(
+    source: CodeOptions,
+    cycles: Annotated[int | None, typer.Option(help="Count cycles up to this length.")] = None,
+    time_limit: TimeLimit = 60,
+    as_json: AsJson = False,
+) -> None:
+    """Show a code's size, rank, girth and degrees, and what will hurt its decoders."""
+    from tannery_design import count_cycles, weaknesses
     from tannery_hdl.datasheet import ranges
     from tannery_model.circulants import find_circulant_size
 
@@ -35,8 +44,13 @@ def info(source: CodeOptions, as_json: AsJson = False) -> None:
         "origin": dict(code.origin),
         "fingerprint": code.fingerprint,
     }
+    counts, warnings = {}, weaknesses(code)
+    if cycles is not None:
+        with searching(time_limit) as budget:
+            counts = count_cycles(code, cycles, budget)
     if as_json:
-        print_json(facts)
+        listed = {"cycles": {length: c._asdict() for length, c in counts.items()}} if counts else {}
+        print_json(facts | listed | {"warnings": warnings})
         return
     facts |= {
         "polynomial": f"{code.field.polynomial:#x}" if code.q > 2 else None,
@@ -49,6 +63,11 @@ def info(source: CodeOptions, as_json: AsJson = False) -> None:
         "origin": ", ".join(f"{key} {value}" for key, value in code.origin.items()) or None,
     }
     print_facts({key.replace("_", " "): value for key, value in facts.items() if value is not None})
+    if counts:
+        rows = ((length, *count) for length, count in counts.items())
+        print("", format_table(("cycle length", "total", "uncancelled"), rows), sep="\n")
+    for warning in warnings:
+        print(f"warning: {warning}")
 
 
 def _shortened(listing: str) -> str:

@@ -64,7 +64,7 @@ class Solver(wiring.Component):
         m = Module()
         bits, q = self._field.bits, self._field.order
         m.submodules.worklist = worklist = Worklist(self._graph)
-        m.d.comb += worklist.start.eq(self.start)
+        m.d.comb += [worklist.start.eq(self.start), worklist.changed.payload.eq(self.write_address)]
 
         span = Signal.like(worklist.checks.payload, reset_less=True)
         offset, slot = (Signal.like(span.more, name=name) for name in ("offset", "slot"))
@@ -77,7 +77,6 @@ class Solver(wiring.Component):
             symbol.eq(fetched),
             seen.eq(product),
             self.write_address.eq(address),
-            worklist.changed.payload.eq(edge),
         ]
         total = Signal(bits, reset_less=True)  # The check's sum, with each symbol at its ``value``.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from amaranth import Module, Signal
-from amaranth.lib import data, fifo, stream, wiring
+from amaranth.lib import data, fifo, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from tannery_model.graph import Graph
@@ -15,7 +15,7 @@ class Worklist(wiring.Component):
 
     Attributes:
         start: Begin a frame.
-        changed: An edge whose symbol has changed. Its other checks are queued, two cycles each.
+        changed: A symbol that the present check has changed. Its other checks are queued.
         checks: The ``first`` edge of the next check, and how many ``more`` it has.
         idle: Nothing is queued, or about to be.
     """
@@ -27,36 +27,38 @@ class Worklist(wiring.Component):
         super().__init__(
             {
                 "start": In(1),
-                "changed": In(stream.Signature(range(edges))),
+                "changed": In(stream.Signature(range(len(graph.variable_degrees)))),
                 "checks": Out(stream.Signature(self._span)),
                 "idle": Out(1),
             }
         )
 
-    def _rings(self) -> list[dict[str, int]]:
-        """For each edge, the next edge round its symbol, and that one's check."""
-        graph, used = self._graph, self._graph.variable_degrees > 0
-        following = np.arange(1, len(graph.labels) + 1)
-        following[graph.variable_start[1:][used] - 1] = graph.variable_start[:-1][used]
-        slots = following[np.argsort(graph.variable_edges)]
-        pairs = zip(
-            graph.variable_edges[slots].tolist(), graph.variable_checks[slots].tolist(), strict=True
+    def _columns(self, m: Module) -> tuple[memory.ReadPort, memory.ReadPort]:
+        """Two ROMs: where each symbol's checks start, and the checks with a mark on the last."""
+        graph = self._graph
+        slots = np.arange(len(graph.labels))
+        last = np.isin(slots + 1, graph.variable_start).tolist()
+        entry = data.StructLayout({"check": range(len(graph.check_degrees)), "last": 1})
+        pairs = zip(graph.variable_checks.tolist(), last, strict=True)
+        return (
+            rom(m, "starts", range(len(slots)), (graph.variable_start[:-1] % len(slots)).tolist()),
+            rom(m, "columns", entry, [{"check": check, "last": end} for check, end in pairs]),
         )
-        return [{"edge": edge, "check": check} for edge, check in pairs]
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         graph, count = self._graph, len(self._graph.check_degrees)
         extents = zip(graph.check_start.tolist(), graph.check_degrees.tolist(), strict=False)
         spans = rom(m, "spans", self._span, [{"first": s, "more": d - 1} for s, d in extents])
-        link = data.StructLayout({"edge": range(len(graph.labels)), "check": range(count)})
-        rings = rom(m, "rings", link, self._rings())
+        starts, columns = self._columns(m)
 
         # A check's flag is cleared as its visit begins, and means nothing before its first visit.
         # If a flag is read as it is cleared, either answer is right: that visit sees the change.
         flags = ram(m, "queued", 1, max(count, 2))
         look, mark = flags.read_port(), flags.write_port()
-        head, candidate = Signal(range(count)), Signal(range(count))
+        head, present, origin, candidate = (
+            Signal(range(count), name=name) for name in ("head", "present", "origin", "candidate")
+        )
         m.submodules.queue = queue = fifo.SyncFIFOBuffered(width=len(head), depth=max(count, 2))
         visited, first_pass = Signal(range(count)), Signal()
         fetching, offering, pushing, walking = Signal(), Signal(), Signal(), Signal()
@@ -70,7 +72,7 @@ class Worklist(wiring.Component):
         with m.If(offering):
             with m.If(self.checks.valid & self.checks.ready):
                 m.d.comb += [mark.addr.eq(head), mark.en.eq(1)]
-                m.d.sync += offering.eq(0)
+                m.d.sync += [offering.eq(0), present.eq(head)]
                 with m.If(first_pass):
                     m.d.sync += [visited.eq(visited + 1), first_pass.eq(visited != count - 1)]
         with m.Elif(fetching):
@@ -83,24 +85,44 @@ class Worklist(wiring.Component):
         with m.If(self.start):
             m.d.sync += [first_pass.eq(1), visited.eq(0)]
 
-        origin, edge = Signal.like(self.changed.payload), Signal.like(self.changed.payload)
+        slot, last = Signal.like(starts.data), Signal()
         m.d.comb += [
-            look.addr.eq(rings.data.check),
-            rings.addr.eq(edge),
+            starts.addr.eq(self.changed.payload),
+            columns.addr.eq(slot),
+            look.addr.eq(columns.data.check),
             queue.w_data.eq(candidate),
+            walking.eq(~self.changed.ready),
         ]
-        with m.If(~walking):
-            m.d.comb += [self.changed.ready.eq(1), rings.addr.eq(self.changed.payload)]
-            m.d.sync += [origin.eq(self.changed.payload), walking.eq(self.changed.valid)]
-        with m.Elif(~pushing):
-            m.d.sync += [edge.eq(rings.data.edge), candidate.eq(rings.data.check), pushing.eq(1)]
-        with m.Else():
-            m.d.sync += [pushing.eq(0), walking.eq(edge != origin)]
-            with m.If((edge != origin) & ~look.data & ~(first_pass & (candidate >= visited))):
-                m.d.comb += [
-                    queue.w_en.eq(1),
-                    mark.addr.eq(candidate),
-                    mark.data.eq(1),
-                    mark.en.eq(1),
+        with m.FSM():
+            with m.State("Wait"):
+                m.d.comb += self.changed.ready.eq(1)
+                m.d.sync += origin.eq(present)
+                with m.If(self.changed.valid):
+                    m.next = "Start"
+            with m.State("Start"):
+                m.d.comb += columns.addr.eq(starts.data)
+                m.d.sync += slot.eq(starts.data)
+                m.next = "Look"
+            with m.State("Look"):
+                m.d.sync += [
+                    candidate.eq(columns.data.check),
+                    last.eq(columns.data.last),
+                    slot.eq(slot + 1),
                 ]
+                m.next = "Push"
+            with m.State("Push"):
+                m.d.comb += pushing.eq(1)
+                with m.If(
+                    (candidate != origin) & ~look.data & ~(first_pass & (candidate >= visited))
+                ):
+                    m.d.comb += [
+                        queue.w_en.eq(1),
+                        mark.addr.eq(candidate),
+                        mark.data.eq(1),
+                        mark.en.eq(1),
+                    ]
+                with m.If(last):
+                    m.next = "Wait"
+                with m.Else():
+                    m.next = "Look"
         return m

@@ -28,7 +28,8 @@ _WRITERS: dict[str, Callable[[Code], Iterator[bytes]]] = {
 }
 
 
-def _ending(path: PathLike) -> str:
+def check_ending(path: PathLike) -> str:
+    """The ending of a file's name, if a code can be written in that format."""
     ending = split_name(path)[1]
     if ending not in _WRITERS:
         with blame(path):
@@ -41,7 +42,7 @@ def write_code(code: Code, path: PathLike) -> None:
 
     A format that cannot hold the matrix raises `InputError`; `losses` tells what else it drops.
     """
-    pieces = _WRITERS[_ending(path)](code)
+    pieces = _WRITERS[check_ending(path)](code)
     with blame(path):
         # A writer refuses before its first piece, so a refusal does not even make a folder.
         first = next(pieces)
@@ -56,7 +57,7 @@ def losses(code: Code, path: PathLike) -> list[str]:
     With none, the file reads back as an equal code without options. The name, the origin and the
     circulant size play no part in equality and are not listed.
     """
-    ending = _ending(path)
+    ending = check_ending(path)
     if _WRITERS[ending] is write_native:
         return []
     lost = []

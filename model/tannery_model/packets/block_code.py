@@ -106,7 +106,8 @@ class BlockCode:
         first = finish.basis_slots + len(finish.guesses)
         outputs = extended_bits(structure, state, self.positions[want], first)
         recipe = pruned(Recipe.join(basis, outputs), np.arange(first + len(want)) >= first)
-        return Solution(*_compact(recipe, state, positions, first, len(want)), len(want))
+        recipe, slots = _compact(recipe, state, positions, first, len(want))
+        return Solution(recipe, slots, len(want))
 
 
 @njit(cache=True)

@@ -15,7 +15,7 @@ from .layout import BLOCK_BYTES, HEADER_BYTES, INTACT, LAYOUT_BYTES, MAGIC, VERS
 _layout_of = lru_cache(16)(Layout.read)
 
 _BATCH = 1024
-_MEMORY_BYTES = 48 << 20
+_MEMORY_BYTES = 32 << 20
 _BOOKKEEPING_BYTES = 300  # What Python needs for a packet besides its bytes, at worst.
 
 

@@ -1,0 +1,128 @@
+"""The tables of docs/published.md that take more than one `tannery` command."""
+
+import argparse
+import itertools
+import statistics
+import time
+
+import numpy as np
+
+from measure import print_table
+from tannery_design import (
+    Budget,
+    Ensemble,
+    count_cycles,
+    erasure_threshold,
+    hamiltonian_graph,
+    optimize_convergence,
+    optimize_majority,
+    optimize_threshold,
+    peg_code,
+)
+from tannery_design.labelling.chord_growth import ChordGrowth
+from tannery_design.labelling.pceg import labelling_problem
+from tannery_design.labelling.row_search import RowWise
+from tannery_model import Field, SimplexDecoder, transmit
+from tannery_model.channels import crossover_at
+from tannery_model.seeded import stream
+from tannery_sim import Settings, make_decoder, simulate_point
+
+
+def error_rates(code, decoder, at, frames, errors, **settings):
+    made = make_decoder(decoder, code, Settings(**settings))
+    return simulate_point(made, "awgn", at, frames=frames, errors=errors)
+
+
+def quantiser_gain() -> None:
+    """Optimised rate-1/2 codes of 10,000 bits: where each reaches a BER of 1e-4."""
+    rows = []
+    for decoder, levels in (("gallager-b", 1), ("bsqc", 2)):
+        ensemble, found = optimize_majority(0.5, levels=levels, budget=Budget(300))
+        start = time.perf_counter()
+        code = peg_code(10_000, ensemble.variables, ensemble.checks, no_low_degree_cycles=True)
+        seconds, curve = time.perf_counter() - start, {}
+        for at in itertools.count(found.ebn0 + 0.3, 0.1):
+            point = error_rates(code, decoder, at, 20_000, 50, schedule="adaptive", iterations=100)
+            curve[-np.log10(max(point.ber, 1e-9))] = at
+            if point.ber < 1e-4:
+                break
+        reached = np.interp(4, list(curve), list(curve.values()))
+        rows.append([decoder, f"{found.ebn0:.2f}", f"{seconds:.0f}", f"{reached:.2f}"])
+    print_table(["decoder", "threshold, dB", "seconds in `peg`", "BER 1e-4 at, dB"], rows)
+
+
+def error_floor() -> None:
+    """A (3,6) code of 10,000 bits, beside the chance that some short cycle is all wrong."""
+    code = peg_code(10_000, {3: 1}, {6: 1})
+    cycles, rows = count_cycles(code, 16, Budget(600)), []
+    for at in (4.75, 5.0, 5.25, 5.5):
+        chance = sum(c.total * crossover_at(at, 0.5) ** (n // 2) for n, c in cycles.items())
+        point = error_rates(code, "bsqc", at, 400_000, 40, iterations=100)
+        wrong_bits = point.ber * code.k / max(point.fer, 1e-12)
+        rows.append(
+            [at, f"{chance:.1e}", f"{point.fer:.1e}", point.frame_errors, f"{wrong_bits:.1f}"]
+        )
+    print_table(["Eb/N0, dB", "Theorem 3", "FER", "errors", "wrong message bits in each"], rows)
+
+
+def full_rank_checks() -> None:
+    """The cost of cancelling every cycle shorter than 20 on the 26-vertex graph."""
+    problem = labelling_problem(hamiltonian_graph(26, 4), Field(64), cancel=18)
+
+    def median_checks(work, runs):
+        counts = []
+        for seed in range(runs):
+            problem.checks = 0
+            result = work(stream(seed))
+            counts.append((problem.checks, result is not None and problem.solved(result)))
+        solved = sum(done for _, done in counts)
+        return f"{statistics.median(count for count, _ in counts):,.0f}", f"{solved} of {runs}"
+
+    def one_sweep(state):
+        labels = problem.random_labels(state)
+        RowWise(problem, state).sweep(labels)
+        return labels
+
+    rows = [["row-wise", *median_checks(one_sweep, 25)]]
+    rows[0] += median_checks(lambda state: RowWise(problem, state).run(Budget(60)), 5)
+    for name, growth in (
+        ("PCEG", ChordGrowth(problem, False)),
+        ("S-PCEG", ChordGrowth(problem, True)),
+    ):
+        rows.append([name, *median_checks(lambda state, g=growth: g.attempt(state)[0], 25)])
+        rows[-1] += median_checks(lambda state, g=growth: g.run(state, Budget(30)), 5)
+    print_table(["method", "checks in one pass", "solved", "checks with restarts", "solved"], rows)
+
+
+def convergence() -> None:
+    """GF(8) codes of 10,002 bits: mean iterations of `simplex` at erasure probability 0.33."""
+    printed = Ensemble({2: 0.71, 4: 0.23, 5: 0.03, 8: 0.01, 12: 0.02}, {5: 0.32, 6: 0.68})
+    ours = optimize_threshold(printed.rate, 8)
+    ensembles = [("for threshold, ours", ours), ("for threshold, the paper's", printed)]
+    for rate in (ours.rate, 0.55, 0.49):
+        fast = optimize_convergence(ours, 8, 0.33, rate=rate, target=1e-3)
+        ensembles.append(("for convergence, ours", fast))
+    variables = {2: 0.45, 3: 0.18, 4: 0.15, 6: 0.03, 9: 0.08, 14: 0.11}
+    ensembles.append(("for convergence, the paper's", Ensemble(variables, {5: 0.27, 6: 0.73})))
+
+    rows, first = [], 0.0
+    for name, ensemble in ensembles:
+        code = peg_code(3334, ensemble.variables, ensemble.checks, field=8)
+        frames = transmit(np.zeros((500, code.bits), np.uint8), "bec", 0.33, rate=0.5, seed=0)
+        result = SimplexDecoder(code).decode(frames)
+        first = first or result.iterations.mean()
+        figures = f"{ensemble.rate:.3f}", f"{erasure_threshold(ensemble, 8):.3f}"
+        saving = f"{result.iterations.mean():.1f}", f"{1 - result.iterations.mean() / first:.0%}"
+        rows.append([name, *figures, *saving, result.stalled.sum()])
+    print_table(["optimised", "rate", "threshold", "iterations", "fewer", "stalled of 500"], rows)
+
+
+TABLES = {
+    table.__name__.replace("_", "-"): table
+    for table in (quantiser_gain, error_floor, full_rank_checks, convergence)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=TABLES)
+    TABLES[parser.parse_args().table]()

@@ -1,0 +1,1 @@
+"""Decoding thresholds of ensembles of infinite length."""

@@ -1,0 +1,21 @@
+"""An EXIT chart as numbers, for whoever draws it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tannery_model.channels import Floats
+
+
+class ExitChart(NamedTuple):
+    """Rows of points: information into the variable nodes, and information out of them."""
+
+    variable_curve: Floats
+    check_curve: Floats
+    trajectory: Floats
+
+
+def staircase(into_variables: Floats, out_of_variables: Floats) -> Floats:
+    """The path between the curves, given the points on the variable nodes' one."""
+    across, up = np.repeat(into_variables, 2), np.repeat(out_of_variables, 2)
+    return np.column_stack([across, [0, *up[:-1]]])
