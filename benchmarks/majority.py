@@ -15,6 +15,7 @@ from tannery_cli.options import MatrixOptions
 from tannery_model import Encoder, MajorityDecoder, transmit, write_frames
 from tannery_model.frames import Bits
 from tannery_model.graph import Graph
+from tannery_sim import Experiment, Settings, Stop, simulate
 
 CROSSOVER, ITERATIONS, BATCH = 0.02, 30, 16_384
 
@@ -82,6 +83,15 @@ def main() -> None:
         "`tannery decode`": command_rate(arguments.code, frames, 128),
         "scalar": BATCH / best_seconds(lambda: scalar_decode(code.graph, frames), 3),
     }
+    experiment = Experiment(code, "gallager-b", "bsc", Settings(iterations=ITERATIONS))
+    for workers in (1, 2):
+        runs = (
+            simulate(experiment, [CROSSOVER], Stop(None, 4_000_000), workers=workers)
+            for _ in range(3)
+        )
+        rates[f"`simulate --workers {workers}`"] = max(
+            run.rows[0]["frames_per_second"] for run in runs
+        )
     if arguments.aff3ct:
         options = f"--dec-type BP_FLOODING --dec-implem GALB -i {ITERATIONS} -R {CROSSOVER}"
         options += " --chn-type BSC --mdm-type OOK --sim-noise-type EP"

@@ -4,6 +4,7 @@ import argparse
 import itertools
 import statistics
 import time
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -25,12 +26,12 @@ from tannery_design.labelling.row_search import RowWise
 from tannery_model import Field, SimplexDecoder, transmit
 from tannery_model.channels import crossover_at
 from tannery_model.seeded import stream
-from tannery_sim import Settings, make_decoder, simulate_point
+from tannery_sim import Experiment, Settings, Stop, simulate
 
 
 def error_rates(code, decoder, at, frames, errors, **settings):
-    made = make_decoder(decoder, code, Settings(**settings))
-    return simulate_point(made, "awgn", at, frames=frames, errors=errors)
+    experiment = Experiment(code, decoder, "awgn", Settings(**settings))
+    return SimpleNamespace(**simulate(experiment, [at], Stop(errors, frames)).rows[0])
 
 
 def quantiser_gain() -> None:
@@ -99,7 +100,7 @@ def convergence() -> None:
     printed = Ensemble({2: 0.71, 4: 0.23, 5: 0.03, 8: 0.01, 12: 0.02}, {5: 0.32, 6: 0.68})
     ours = optimize_threshold(printed.rate, 8)
     ensembles = [("for threshold, ours", ours), ("for threshold, the paper's", printed)]
-    for rate in (ours.rate, 0.55, 0.49):
+    for rate in (ours.rate, 0.54, 0.49):
         fast = optimize_convergence(ours, 8, 0.33, rate=rate, target=1e-3)
         ensembles.append(("for convergence, ours", fast))
     variables = {2: 0.45, 3: 0.18, 4: 0.15, 6: 0.03, 9: 0.08, 14: 0.11}

@@ -1,6 +1,8 @@
-"""AFF3CT's stored curves, and comparison within sampling error."""
+"""Comparison of error rates within sampling error."""
 
 from scipy import stats
+
+from tannery_sim.campaigns.curves import Curve
 
 
 def assert_same_rate(errors, frames, their_errors, their_frames):
@@ -10,11 +12,6 @@ def assert_same_rate(errors, frames, their_errors, their_frames):
 
 
 def stored_point(path, at):
-    """The frame errors and frames of one point."""
-    for line in path.read_text().splitlines():
-        if "||" in line and not line.startswith("#"):
-            cells = [cell for cell in line.split("||")[0:2] for cell in cell.split("|")]
-            first = next(i for i, cell in enumerate(cells) if cell.strip().isdigit())
-            if float(cells[first - 1]) == at:
-                return int(cells[first + 2]), int(cells[first])
-    raise KeyError(at)
+    """The frame errors and frames of one point of an AFF3CT curve."""
+    (row,) = (row for row in Curve.read(path).rows if row["at"] == at)
+    return row["frame_errors"], row["frames"]

@@ -17,8 +17,10 @@ from .commands import (
     encode,
     info,
     optimize,
+    plot,
     protect,
     recover,
+    resume,
     simulate,
     threshold,
     verify,
@@ -38,7 +40,7 @@ _COMMANDS: dict[str, list[Any]] = {
     "Hardware": [verilog.verilog, verify.verify, build.build, demo.demo],
     "Packets": [protect.protect, recover.recover],
     "Design": [threshold.threshold, optimize.optimize],
-    "Simulation": [simulate.simulate],
+    "Simulation": [simulate.simulate, resume.resume, plot.plot],
 }
 for _panel, _commands in _COMMANDS.items():
     for _command in _commands:

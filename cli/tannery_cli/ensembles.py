@@ -61,11 +61,11 @@ class AnalysisOptions:
     """A decoder, as the analysis sees it."""
 
     decoder: Annotated[
-        Literal["gallager-b", "bsqc", "majority", "soft", "peel", "simplex", "hybrid"],
+        Literal["gallager-b", "bsqc", "majority", "soft", "peel", "simplex", "hybrid", "bp"],
         typer.Option(
             metavar="NAME",
             help="gallager-b, bsqc, majority, or soft for majority decoding of unquantised LLRs; "
-            "peel, simplex, or hybrid for eq. 4 of Yu, Chen and Wei.",
+            "peel, simplex, or hybrid for eq. 4 of Yu, Chen and Wei; bp, by Monte Carlo.",
         ),
     ]
     q: Annotated[int | None, typer.Option("--q", help="The field's order.", show_default="2")] = (

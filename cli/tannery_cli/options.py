@@ -120,7 +120,11 @@ class FrameOptions:
         """From the models' bit order to the user's, or back."""
         from tannery_model.frames import reorder_bits
 
-        if frames.shape[1] > code.bits:
+        if frames.shape[1] not in (
+            code.bits,
+            len(code.transmitted_bits),
+            len(code.information_bits),
+        ):
             return frames  # Extended bits go by their index.
         return reorder_bits(frames, code.field.bits, self.bit_order)
 
@@ -130,14 +134,21 @@ class Tuning:
     """What decoders and their cores can be told."""
 
     iterations: Annotated[
-        int | None, _decoder("The most iterations.", show_default="30; no limit for erasures")
+        int | None,
+        _decoder(
+            "The most iterations.", show_default="30; bp 50, fft-bp 20, EPR 100, erasures no limit"
+        ),
     ] = None
     early_stop: Annotated[
         bool | None, _decoder("Stop at the first codeword.", show_default="early-stop")
     ] = None
     schedule: Annotated[
-        Literal["fixed", "adaptive", "exit"] | None,
-        _decoder("Where margins come from.", show_default="fixed for gallager-b, else adaptive"),
+        Literal["fixed", "adaptive", "exit", "layered", "flooding"] | None,
+        _decoder(
+            "Margins: fixed, adaptive or exit. Soft decoders: layered or flooding.",
+            metavar="NAME",
+            show_default="fixed for gallager-b, else adaptive; layered",
+        ),
     ] = None
     margins: Annotated[
         str | None,
@@ -176,8 +187,27 @@ class DecoderOptions(Tuning):
     """A decoder."""
 
     decoder: Annotated[
-        str, typer.Option(help="gallager-b, bsqc, majority; peel, hybrid, simplex, ml.")
+        str,
+        typer.Option(
+            help="gallager-b, bsqc, majority; peel, hybrid, simplex, ml; "
+            "bp, fft-bp, epr-hard, epr-soft."
+        ),
     ]
+    rule: Annotated[
+        Literal["sum-product", "min-sum"] | None,
+        _decoder("For bp: sum-product or min-sum.", metavar="NAME", show_default="sum-product"),
+    ] = None
+    normalisation: Annotated[
+        float | None, _decoder("The factor of min-sum.", show_default="0.8")
+    ] = None
+    flip_threshold: Annotated[
+        int | None,
+        _decoder("EPR: unsatisfied rows that flip a bit.", show_default="most of its rows"),
+    ] = None
+    soft_iterations: Annotated[
+        int | None, _decoder("In a round of epr-soft.", show_default="16")
+    ] = None
+    hard_iterations: Annotated[int | None, _decoder("After those.", show_default="4")] = None
 
 
 @dataclass(kw_only=True)

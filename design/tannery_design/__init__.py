@@ -4,6 +4,7 @@ from .budget import Budget
 from .catalogue import BUILTIN_CODES, builtin_code
 from .cycles import CycleCount, count_cycles
 from .degrees import Ensemble
+from .epr.search import epr_code
 from .labelling.hamiltonian import hamiltonian_graph
 from .labelling.pceg import pceg_code
 from .labelling.row_sets import RowSet, best_row_sets
@@ -13,6 +14,7 @@ from .peg import peg_code
 from .qc import array_code, qc_code
 from .thresholds.erasure import erasure_threshold
 from .thresholds.majority import MajorityThreshold, exit_schedule, majority_threshold
+from .thresholds.sampled import minimum_snr
 from .weaknesses import weaknesses
 
 __all__ = [
@@ -26,11 +28,13 @@ __all__ = [
     "best_row_sets",
     "builtin_code",
     "count_cycles",
+    "epr_code",
     "erasure_threshold",
     "exit_schedule",
     "hamiltonian_graph",
     "iterations_to",
     "majority_threshold",
+    "minimum_snr",
     "optimize_convergence",
     "optimize_majority",
     "optimize_threshold",

@@ -3,6 +3,9 @@
 from .channels import transmit
 from .code import Code
 from .encoding.encoder import Encoder
+from .epr.decoders import EprHardDecoder, EprParameters, EprSoftDecoder
+from .epr.reducibility import matrix_map, reduce_code
+from .epr.representation import Epr
 from .erasure.decoders import (
     ErasureDecoded,
     ErasureDecoder,
@@ -23,16 +26,24 @@ from .majority.presets import adaptive_majority
 from .packets.protect import protect
 from .packets.recover import Recovery, RecoveryError, recover, recover_file
 from .packets.storage import read_packets, write_packets
+from .soft.decoders import BeliefPropagationDecoder, FftDecoder
+from .soft.parameters import SoftParameters
 
 __all__ = [
     "ERASED",
+    "BeliefPropagationDecoder",
     "Code",
     "Decoded",
     "Decoder",
     "Encoder",
+    "Epr",
+    "EprHardDecoder",
+    "EprParameters",
+    "EprSoftDecoder",
     "ErasureDecoded",
     "ErasureDecoder",
     "ExtendedCode",
+    "FftDecoder",
     "Field",
     "HybridDecoder",
     "InputError",
@@ -45,15 +56,18 @@ __all__ = [
     "RecoveryError",
     "Schedule",
     "SimplexDecoder",
+    "SoftParameters",
     "TanneryError",
     "ToolError",
     "adaptive_majority",
+    "matrix_map",
     "protect",
     "read_code",
     "read_frames",
     "read_packets",
     "recover",
     "recover_file",
+    "reduce_code",
     "transmit",
     "write_code",
     "write_frames",

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .circulants import has_circulants
 from .encoding.basis import parity_positions
+from .epr.representation import Epr
 from .errors import InputError
 from .field import Field, Symbols
 from .graph import Graph, girth
@@ -55,7 +56,7 @@ def _checked_matrix(matrix: Any, field: Field) -> sparse.csr_array:
 class Code:
     """A linear code, given by its parity-check matrix. A binary code is one over GF(2).
 
-    Two codes are equal when their matrices, fields and punctured columns are.
+    Two codes are equal when their matrices, fields, punctured columns and EPR matrices are.
 
     Args:
         matrix: A NumPy or SciPy array with a row for each check. Entries are field elements as
@@ -65,6 +66,7 @@ class Code:
         circulant_size: For a quasi-cyclic matrix, the side of its blocks.
         name: A title for reports.
         origin: How the code was made, as JSON values. The project's own format keeps it.
+        epr: For an EPR code, the matrix that the EPR decoders use.
     """
 
     matrix: sparse.csr_array
@@ -73,6 +75,7 @@ class Code:
     circulant_size: int | None
     name: str
     origin: Mapping[str, Any]
+    epr: Epr | None
 
     def __init__(
         self,
@@ -83,6 +86,7 @@ class Code:
         circulant_size: int | None = None,
         name: str = "code",
         origin: Mapping[str, Any] | None = None,
+        epr: Epr | None = None,
     ) -> None:
         field = field if isinstance(field, Field) else Field(field)
         matrix = _checked_matrix(matrix, field)
@@ -99,7 +103,12 @@ class Code:
             circulant_size=circulant_size,
             name=name,
             origin=dict(origin or {}),
+            epr=epr,
         )
+        if epr is not None and epr.symbols.size != self.bits:
+            raise InputError(
+                f"the EPR symbols have {epr.symbols.size} bits, and the code {self.bits}"
+            )
 
     def replace(self, **changes: Any) -> "Code":
         """A copy with some of the constructor's arguments changed."""
@@ -203,7 +212,10 @@ class Code:
         digest = hashlib.sha256()
         header = self.n, self.m, self.q, self.field.polynomial
         matrix = self.matrix
-        for part in (header, matrix.indptr, matrix.indices, matrix.data, self.punctured):
+        parts = [header, matrix.indptr, matrix.indices, matrix.data, self.punctured]
+        if epr := self.epr:
+            parts += [epr.q, epr.symbols, epr.kept, epr.matrix.indptr, epr.matrix.indices]
+        for part in parts:
             digest.update(np.asarray(part, "<u4").tobytes())
         return digest.hexdigest()
 

@@ -5,6 +5,7 @@ log P(0)/P(1). Each symbol's most significant bit comes first.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -34,6 +35,12 @@ class Decoded:
     words: Bits
     success: NDArray[np.bool_]
     iterations: NDArray[np.int32]
+
+    @staticmethod
+    def gather(frames: Iterable[tuple[Any, ...]]) -> "Decoded":
+        """The result for frames that were decoded one by one."""
+        words, success, iterations = zip(*frames, strict=True)
+        return Decoded(np.array(words, np.uint8), np.array(success), np.array(iterations, np.int32))
 
 
 class Decoder(ABC):

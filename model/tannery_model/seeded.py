@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 Stream = NDArray[np.uint64]
 
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
 
 def stream(*keys: int | float | str) -> Stream:
     """The state of a new stream. Different keys give unrelated streams."""
@@ -20,14 +22,19 @@ def stream(*keys: int | float | str) -> Stream:
     return np.array([int.from_bytes(digest[:8], "little")], np.uint64)
 
 
-@njit(cache=True)
-def next_word(state: Stream) -> np.uint64:
-    """64 random bits."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    word = state[0]
+@njit(cache=True, forceinline=True)
+def mixed(word: np.uint64) -> np.uint64:
+    """The output for a state, which grows by `GOLDEN` for each word."""
     word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     return word ^ word >> np.uint64(31)
+
+
+@njit(cache=True, forceinline=True)
+def next_word(state: Stream) -> np.uint64:
+    """64 random bits."""
+    state[0] += GOLDEN
+    return mixed(state[0])
 
 
 @njit(cache=True)

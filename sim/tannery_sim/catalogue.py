@@ -1,19 +1,26 @@
 """Decoders and cores by name. A new one is a line in `DECODERS` or `CORES`."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 from tannery_hdl import Core, EncoderCore, ParallelMajorityCore, PeelerCore
 from tannery_model import (
+    BeliefPropagationDecoder,
     Code,
     Decoder,
+    EprHardDecoder,
+    EprParameters,
+    EprSoftDecoder,
     ErasureDecoder,
+    FftDecoder,
     HybridDecoder,
     InputError,
     MajorityDecoder,
     MaximumLikelihoodDecoder,
     PeelingDecoder,
     SimplexDecoder,
+    SoftParameters,
 )
 
 from .majority_settings import majority_parameters
@@ -26,6 +33,22 @@ def _majority_decoder(name: str, code: Code, settings: Settings) -> Decoder:
 
 def _erasure_decoder(kind: type[ErasureDecoder]) -> Callable[[str, Code, Settings], Decoder]:
     return lambda _name, code, settings: kind(code, settings.iterations)
+
+
+def _soft_decoder(name: str, code: Code, settings: Settings) -> Decoder:
+    if settings.schedule not in (None, "layered", "flooding"):
+        raise InputError(f"the schedule of {name} is layered or flooding, not {settings.schedule}")
+    if settings.normalisation is not None and settings.rule != "min-sum":
+        raise InputError("--normalisation goes with --rule min-sum")
+    options = settings.given("iterations", "rule", "normalisation", "early_stop")
+    options["layered"] = settings.schedule != "flooding"
+    if name == "bp":
+        return BeliefPropagationDecoder(code, SoftParameters(**options))
+    return FftDecoder(code, dataclasses.replace(FftDecoder.DEFAULTS, **options))
+
+
+def _epr_decoder(kind: type[EprSoftDecoder]) -> Callable[[str, Code, Settings], Decoder]:
+    return lambda _name, code, settings: kind(code, EprParameters(**settings.given()))
 
 
 def _encoder_core(name: str, code: Code, settings: Settings) -> Core:
@@ -59,6 +82,8 @@ _MAJORITY = (
     "design_ebn0",
     "count_delay",
 )
+_SOFT = "iterations", "early_stop", "schedule"
+_EPR = "iterations", "flip_threshold"
 
 DECODERS = {
     "gallager-b": _Entry(_majority_decoder, _MAJORITY),
@@ -68,6 +93,10 @@ DECODERS = {
     "hybrid": _Entry(_erasure_decoder(HybridDecoder), ("iterations",)),
     "simplex": _Entry(_erasure_decoder(SimplexDecoder), ("iterations",)),
     "ml": _Entry(_erasure_decoder(MaximumLikelihoodDecoder), ()),
+    "bp": _Entry(_soft_decoder, (*_SOFT, "rule", "normalisation")),
+    "fft-bp": _Entry(_soft_decoder, _SOFT),
+    "epr-hard": _Entry(_epr_decoder(EprHardDecoder), _EPR),
+    "epr-soft": _Entry(_epr_decoder(EprSoftDecoder), (*_EPR, "soft_iterations", "hard_iterations")),
 }
 
 CORES = {

@@ -1,7 +1,11 @@
 """Charts as files. Matplotlib's `Figure` is used directly, so no display is needed."""
 
+from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
+from typing import Literal
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -9,6 +13,9 @@ from tannery_design.thresholds.chart import ExitChart
 from tannery_model import InputError
 from tannery_model.files import PathLike, whole_file
 
+from .campaigns.curves import Curve, channel_limit
+
+_NOISE_AXES = {"awgn": "Eb/N0, dB", "bsc": "crossover probability", "bec": "erasure probability"}
 # Without these, each drawing of the same chart would be a different file.
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -43,4 +50,49 @@ def draw_exit_chart(chart: ExitChart, title: str, path: PathLike) -> None:
     lowest = chart.variable_curve[:, 1].min()
     axes.set(xlim=(0, 1), ylim=(max(0, lowest - 0.15 * (1 - lowest)), 1))
     axes.set(xlabel="information from the checks", ylabel="information from the variables")
+    save_chart(axes, title, path)
+
+
+def draw_curves(
+    curves: Sequence[Curve],
+    path: PathLike,
+    *,
+    metric: Literal["fer", "ber"] = "fer",
+    title: str = "",
+) -> None:
+    """Error rates with their 95% intervals, and the channel's limit at each of their rates.
+
+    A point without errors is drawn as a triangle at its upper bound.
+    """
+    if len(channels := {curve.channel for curve in curves}) != 1:
+        raise InputError(f"one chart takes one channel, not {' and '.join(sorted(channels))}")
+    axes, channel = new_axes(), channels.pop()
+    for curve, marker in zip(curves, cycle("osD^Ph")):
+        rows = sorted(curve.rows, key=lambda row: row["at"])
+        keys = "at", metric, f"{metric}_low", f"{metric}_high"
+        at, rate, low, high = (
+            np.array([[row[key] for key in keys] for row in rows]).reshape(-1, 4).T
+        )
+        seen, bars = rate > 0, np.abs([rate - low, high - rate])
+        drawn = axes.errorbar(
+            at[seen],
+            rate[seen],
+            bars[:, seen],
+            marker=marker,
+            markersize=4,
+            capsize=2,
+            label=curve.label,
+        )
+        axes.plot(at[~seen], high[~seen], "v", color=drawn.lines[0].get_color(), fillstyle="none")
+    rates = sorted(
+        {round(curve.rate, 3) for curve in curves if curve.rate and 0.001 < curve.rate < 0.999}
+    )
+    for code_rate, style in zip(rates, cycle([":", "--", "-."])):
+        label = f"capacity limit, rate {code_rate:g}"
+        axes.axvline(channel_limit(channel, code_rate), color="grey", linestyle=style, label=label)
+    axes.set(
+        yscale="log",
+        xlabel=_NOISE_AXES[channel],
+        ylabel=f"{'frame' if metric == 'fer' else 'bit'} error rate",
+    )
     save_chart(axes, title, path)

@@ -32,6 +32,8 @@ def majority_parameters(name: str, code: Code, settings: Settings) -> MajorityPa
     s = settings
     levels = _levels(name, s)
     schedule = s.schedule or ("fixed" if s.margins or levels == 1 else "adaptive")
+    if schedule not in ("fixed", "adaptive", "exit"):
+        raise InputError(f"the schedule of {name} is fixed, adaptive or exit, not {schedule}")
     if s.margins and schedule != "fixed":
         raise InputError(f"--schedule {schedule} works out its own margins; leave out --margins")
     if s.count_delay and schedule != "adaptive":

@@ -1,5 +1,6 @@
 """``tannery design``, with a command for each construction."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -7,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from ..ensembles import DegreeOptions
-from ..options import AsJson, MatrixOptions, Seed, TimeLimit, integer, numbers
+from ..options import AsJson, CodeOptions, MatrixOptions, Seed, TimeLimit, integer, numbers
 from ..output import print_facts, print_json, searching
 from .convert import CodeOutput, save
+from .info import epr_facts
 
 if TYPE_CHECKING:
     from tannery_design import Budget
@@ -46,12 +48,14 @@ class Result:
             "q": code.q,
             "girth": code.girth,
         }
+        facts |= epr_facts(code)
         if self.as_json:
             print_json(facts | {"origin": code.origin})
         else:
-            print_facts(
-                facts | {key: value for key, value in code.origin.items() if key != "graph"}
-            )
+            told = {
+                key: value for key, value in code.origin.items() if key not in ("graph", "mother")
+            }
+            print_facts(told | facts)
 
 
 Length = Annotated[int, typer.Option("--n", "-n", "--length", help="Symbols in a codeword.")]
@@ -182,6 +186,50 @@ def pceg(
     result.make(construct)
 
 
+def epr(
+    source: CodeOptions,
+    result: Result,
+    girth: Annotated[int, typer.Option(help="The least girth of the EPR matrix.")] = 8,
+    symbol_bits: Annotated[
+        int | None, typer.Option(help="p, for a p-reducible binary code.")
+    ] = None,
+    relabel: Annotated[
+        int | None,
+        typer.Option(help="Choose new labels over this field, or a larger one if need be."),
+    ] = None,
+    min_columns: Annotated[
+        int | None,
+        typer.Option(min=1, help="The fewest bits that a symbol keeps.", show_default="q/2"),
+    ] = None,
+    max_snr: Annotated[float, typer.Option(help="The highest minimum Eb/N0 to accept.")] = math.inf,
+    send: Annotated[
+        Literal["image", "extended"], typer.Option(help="What will be sent.")
+    ] = "extended",
+) -> None:
+    """Give a code an EPR matrix of a wanted girth, for epr-hard and epr-soft."""
+    from tannery_design import epr_code
+    from tannery_model import InputError
+    from tannery_model.formats import losses
+
+    def construct(budget: "Budget") -> "Code":
+        code = epr_code(
+            source.load(),
+            girth=girth,
+            symbol_bits=symbol_bits,
+            field=relabel,
+            min_columns=min_columns,
+            max_snr=max_snr,
+            send=send,
+            seed=result.seed,
+            budget=budget,
+        )
+        if losses(code, result.output):
+            raise InputError(f"{result.output}: only a .tannery or .json file holds an EPR code")
+        return code
+
+    result.make(construct)
+
+
 def _read_graph(source: str, matrix: MatrixOptions) -> "Code":
     """The field options are for the new labels, unless the file cannot be read without them."""
     from tannery_model import InputError
@@ -192,4 +240,4 @@ def _read_graph(source: str, matrix: MatrixOptions) -> "Code":
         return matrix.read(source)
 
 
-CONSTRUCTIONS: list[Any] = [peg, qc, pceg]
+CONSTRUCTIONS: list[Any] = [peg, qc, pceg, epr]

@@ -17,7 +17,8 @@ def encode(
     output: FramesOutput = "-",
     puncture: Annotated[bool, typer.Option("--puncture", help="Leave out punctured bits.")] = False,
     extended: Annotated[
-        bool, typer.Option("--extended", help="Write all q - 1 extended bits of each symbol.")
+        bool,
+        typer.Option("--extended", help="Write extended bits: all, or those an EPR code keeps."),
     ] = False,
     bit_order: Annotated[Literal["msb", "lsb"], typer.Option(help="A symbol's first bit.")] = "msb",
 ) -> None:
@@ -27,7 +28,9 @@ def encode(
     code, reader = source.load(), FrameOptions(bit_order)
     if extended and puncture:
         raise InputError("--extended writes every bit; leave out --puncture")
-    encoder, spelling = Encoder(code), ExtendedCode(code) if extended else None
+    encoder, spell = Encoder(code), None
+    if extended:
+        spell = code.epr.encode if code.epr else ExtendedCode(code).simplex_encode
 
     def codewords() -> Iterator["Frames"]:
         for messages in reader.read(frames, code, [len(code.information_bits)]):
@@ -35,7 +38,7 @@ def encode(
                 words = encoder.encode(messages)
             except InputError as error:
                 raise InputError(f"{frames}: {error}") from None
-            words = spelling.simplex_encode(words) if spelling else words
+            words = spell(words) if spell else words
             yield reader.reorder(words[:, code.transmitted_bits] if puncture else words, code)
 
     write_frames(output, codewords())

@@ -1,12 +1,15 @@
 """``tannery info``."""
 
 from collections import Counter
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..options import AsJson, CodeOptions, TimeLimit
 from ..output import format_table, print_facts, print_json, searching
+
+if TYPE_CHECKING:
+    from tannery_model import Code
 
 
 def info(
@@ -41,6 +44,7 @@ def info(
         "circulant_size": code.circulant_size or find_circulant_size(code.matrix),
         "information_positions": code.information_positions.tolist(),
         "punctured": list(code.punctured),
+        **epr_facts(code),
         "origin": dict(code.origin),
         "fingerprint": code.fingerprint,
     }
@@ -68,6 +72,16 @@ def info(
         print("", format_table(("cycle length", "total", "uncancelled"), rows), sep="\n")
     for warning in warnings:
         print(f"warning: {warning}")
+
+
+def epr_facts(code: "Code") -> dict[str, int | None]:
+    """The shape and girth of a code's EPR matrix, if it has one."""
+    from tannery_model.graph import girth
+
+    if code.epr is None:
+        return {}
+    rows, columns = code.epr.matrix.shape
+    return {"epr_rows": rows, "epr_columns": columns, "epr_girth": girth(code.epr.graph)}
 
 
 def _shortened(listing: str) -> str:

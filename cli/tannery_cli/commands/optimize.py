@@ -46,6 +46,8 @@ def optimize(
 
     q = analysis.q or 2
     recursion = analysis.recursion(q)
+    if analysis.decoder == "bp":
+        raise InputError("there is no optimiser for bp; try --decoder soft or simplex")
     if start.given and at is None:
         raise InputError("starting degrees go with --at; for the best threshold give only --rate")
     if (check_degree if recursion else at) is not None:

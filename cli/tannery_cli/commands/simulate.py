@@ -1,37 +1,52 @@
 """``tannery simulate``."""
 
-import dataclasses
+import math
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from ..options import AsJson, CodeOptions, DecoderOptions, Seed, numbers
-from ..output import format_table, print_json
+from ..campaigns import RunOptions, parse_points
+from ..options import CodeOptions, DecoderOptions, Seed
+
+Points = Annotated[
+    str, typer.Option(help="Probabilities, or Eb/N0 in dB: a list such as 4,5, or start:step:stop.")
+]
+Save = Annotated[
+    Path | None,
+    typer.Option(
+        "--save", "--output", "-o", help="Keep the campaign here; if it exists, go on with it."
+    ),
+]
 
 
 def simulate(
     source: CodeOptions,
     choice: DecoderOptions,
     channel: Annotated[Literal["bsc", "bec", "awgn"], typer.Option(help="The channel.")],
-    at: Annotated[str, typer.Option(help="Probabilities, or Eb/N0 in dB, as in 4,4.5,5.")],
-    frames: Annotated[int, typer.Option(min=1, help="The most frames for a point.")] = 100_000,
-    errors: Annotated[int, typer.Option(min=1, help="Frame errors that end a point.")] = 100,
+    at: Points,
+    run: RunOptions,
+    esn0: Annotated[bool, typer.Option("--esn0", help="The points are Es/N0, not Eb/N0.")] = False,
+    codewords: Annotated[
+        Literal["random", "zero"], typer.Option(help="What is encoded.")
+    ] = "random",
+    send: Annotated[
+        Literal["image", "extended"] | None,
+        typer.Option(help="Which bits are sent.", show_default="image; extended for epr-hard"),
+    ] = None,
+    save: Save = None,
     seed: Seed = 0,
-    as_json: AsJson = False,
 ) -> None:
     """Measure error rates."""
-    from tannery_sim import make_decoder, simulate_point
+    from tannery_sim import Experiment, Stop
 
-    decoder = make_decoder(choice.decoder, source.load(), choice.settings())
-    points = [
-        simulate_point(decoder, channel, level, frames=frames, errors=errors, seed=seed)
-        for level in numbers(at, float, "--at")
-    ]
-    if as_json:
-        print_json({"points": [dataclasses.asdict(point) for point in points]})
-        return
-    rows = (
-        (p.at, p.frames, p.frame_errors, f"{p.fer:.2e}", f"{p.ber:.2e}", round(p.frames_per_second))
-        for p in points
+    points = parse_points(at)
+    if esn0 and channel != "awgn":
+        raise typer.BadParameter("it goes with --channel awgn", param_hint="--esn0")
+    send = send or ("extended" if choice.decoder == "epr-hard" else "image")
+    experiment = Experiment(
+        source.load(), choice.decoder, channel, choice.settings(), codewords, send, seed
     )
-    print(format_table(("at", "frames", "errors", "FER", "BER", "frames/s"), rows))
+    if esn0:
+        points = [round(point - 10 * math.log10(experiment.rate), 6) for point in points]
+    run.run(experiment, points, Stop(), save)

@@ -1,5 +1,6 @@
 """``tannery threshold``."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -39,7 +40,13 @@ def threshold(
     as_json: AsJson = False,
 ) -> None:
     """Compute a decoding threshold: Eb/N0 in dB, or an erasure probability."""
-    from tannery_design import Ensemble, erasure_threshold, exit_schedule, majority_threshold
+    from tannery_design import (
+        Ensemble,
+        erasure_threshold,
+        exit_schedule,
+        majority_threshold,
+        minimum_snr,
+    )
     from tannery_design.thresholds.erasure import erasure_chart
     from tannery_design.thresholds.majority import ABOVE_THRESHOLD, majority_chart
     from tannery_model import InputError
@@ -61,7 +68,15 @@ def threshold(
         raise InputError(f"--channel {channel} does not go with {analysis.decoder}")
 
     facts: dict[str, Any]
-    if recursion:
+    if analysis.decoder == "bp":
+        if plot is not None or at is not None:
+            raise InputError("bp's threshold is sampled, so it has no --plot or --at")
+        with searching(time_limit) as budget:
+            snr = minimum_snr(ensemble.variables, ensemble.checks, ensemble.rate, budget=budget)
+        if not math.isfinite(snr):
+            raise InputError("belief propagation does not decode these degrees even at 12 dB")
+        facts = {"threshold": round(snr, 2), "unit": "Eb/N0 in dB"}
+    elif recursion:
         limit = erasure_threshold(ensemble, q, recursion)
         at = round(limit * 0.98, 3) if at is None else at
         check_channel("bec", at)
@@ -93,4 +108,4 @@ def threshold(
     # In the form that --boundaries and --margins take.
     facts["boundaries"] = ",".join(map(str, facts.get("boundaries", ())))
     facts["margins"] = "/".join(",".join(map(str, row)) for row in facts.get("margins", ()))
-    print_facts({key: value for key, value in facts.items() if value != ""})
+    print_facts({key: value for key, value in facts.items() if value not in ("", None)})

@@ -11,18 +11,17 @@ from ..code import Code
 from ..errors import InputError
 from ..field import Symbols
 from ..frames import Bits, as_frames, is_soft
-from ..lanes import (
+from ..simd.lanes import (
     LANES,
     Words,
     from_planes,
-    load,
     new_planes,
     pack_frames,
     repeat,
-    store,
     to_planes,
     unpack_frames,
 )
+from ..simd.vector import load, store
 from .plan import EncoderPlan, plan_encoder
 
 

@@ -15,8 +15,8 @@ from ..code import Code
 from ..errors import InputError
 from ..extended import ExtendedCode
 from ..frames import ERASED, Bits, Decoded, Decoder, as_frames, hard_bits, received_frames
-from ..lanes import Words, pack_frames, unpack_frames
 from ..limits import check_iterations
+from ..simd.lanes import Words, pack_frames, unpack_frames
 from . import reference
 from .inactivation import Inactivation
 from .peeling import Equations, peel_packed
@@ -118,8 +118,9 @@ class SimplexDecoder(ErasureDecoder):
         return Structure.of(self.extended)
 
     @cached_property
-    def _peeler(self) -> PeelingDecoder:
-        return PeelingDecoder(self.extended, self.iterations)
+    def peeler(self) -> PeelingDecoder | None:
+        """For symbols of one bit, the quicker decoder that gives the same results."""
+        return PeelingDecoder(self.extended, self.iterations) if self.extended.q == 2 else None
 
     @property
     def frame_lengths(self) -> tuple[int, ...]:
@@ -142,8 +143,8 @@ class SimplexDecoder(ErasureDecoder):
         return frame if len(frame) == self.extended.length else self.extended.embed(frame[None])[0]
 
     def decode(self, frames: ArrayLike) -> ErasureDecoded:
-        if self.extended.q == 2:
-            return self._peeler.decode(frames)
+        if self.peeler:
+            return self.peeler.decode(frames)
         bits = np.ascontiguousarray(self._bits(frames))
         outcome = decode_frames(self._structure, self._limit, self._positions(bits), bits)
         return ErasureDecoded.of(*outcome)

@@ -9,20 +9,19 @@ from scipy import sparse
 
 from ..extended import ExtendedCode
 from ..graph import Graph, Indices
-from ..lanes import (
+from ..simd.lanes import (
     LANES,
     WORDS,
     Lanes,
     Words,
     any_lane,
     from_planes,
-    load,
     lowest_one,
     new_planes,
     repeat,
-    store,
     to_planes,
 )
+from ..simd.vector import load, store
 
 ANY_BIT, NO_BIT = -1, -2
 

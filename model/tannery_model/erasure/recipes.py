@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..field import Symbols
 from ..graph import Indices
-from ..lanes import byte_at, load_at, repeat, store_at
+from ..simd.lanes import byte_at, load_at, repeat, store_at
 from .simplex import State, Structure
 
 Addresses = NDArray[np.int64]

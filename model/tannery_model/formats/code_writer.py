@@ -60,7 +60,7 @@ def losses(code: Code, path: PathLike) -> list[str]:
     ending = check_ending(path)
     if _WRITERS[ending] is write_native:
         return []
-    lost = []
+    lost = ["the EPR matrix"] if code.epr else []
     if code.punctured:
         size = block_size(code) if ending == ".qc" else None
         if size is None or sent_blocks(code, size) is None:

@@ -6,11 +6,13 @@ from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..code import Code
+from ..epr.representation import Epr
 from ..errors import InputError
 from ..field import Field
-from ..limits import check_size
+from ..limits import MAX_SYMBOLS, check_size
 from .entries import from_entries
 from .sources import LineError
 from .tables import Array
@@ -19,7 +21,7 @@ FORMAT = "tannery-code"
 VERSION = 1
 
 _KEYS = {"format", "version", "name", "n", "m", "q", "polynomial", "punctured"}
-_KEYS |= {"circulant_size", "origin", "checks", "values"}
+_KEYS |= {"circulant_size", "origin", "checks", "values", "epr"}
 _TYPE_NAMES = {int: "a whole number", str: "a string", list: "a list", dict: "an object"}
 
 
@@ -29,18 +31,17 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"it has a {type(value).__name__}")
 
 
+def _by_row(matrix: sparse.csr_array, entries: Array) -> list[list[int]]:
+    items = entries.tolist()
+    return [items[start:stop] for start, stop in pairwise(matrix.indptr.tolist())]
+
+
 def code_to_json(code: Code) -> dict[str, Any]:
     """A code as JSON values, for `code_from_json`."""
     try:
         origin = json.dumps(dict(code.origin), sort_keys=True, allow_nan=False, default=_plain)
     except (TypeError, ValueError) as error:
         raise InputError(f"a code's origin must be made of JSON values: {error}") from None
-    bounds = list(pairwise(code.matrix.indptr.tolist()))
-
-    def by_row(array: Array) -> list[list[int]]:
-        items = array.tolist()
-        return [items[start:stop] for start, stop in bounds]
-
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -52,10 +53,16 @@ def code_to_json(code: Code) -> dict[str, Any]:
         "punctured": list(code.punctured),
         "circulant_size": None if code.circulant_size is None else int(code.circulant_size),
         "origin": json.loads(origin),
-        "checks": by_row(code.matrix.indices),
+        "checks": _by_row(code.matrix, code.matrix.indices),
     }
     if code.q > 2:
-        document["values"] = by_row(code.matrix.data)
+        document["values"] = _by_row(code.matrix, code.matrix.data)
+    if epr := code.epr:
+        document["epr"] = {
+            "symbols": epr.symbols.tolist(),
+            "kept": epr.kept.tolist(),
+            "checks": _by_row(epr.matrix, epr.matrix.indices),
+        }
     return document
 
 
@@ -112,7 +119,20 @@ def code_from_json(document: Any) -> Code:
         circulant_size=_get(document, "circulant_size", int) if quasi_cyclic else None,
         name=_get(document, "name", str),
         origin=_get(document, "origin", dict),
+        epr=_read_epr(_get(document, "epr", dict)) if "epr" in document else None,
     )
+
+
+def _read_epr(document: dict[str, Any]) -> Epr:
+    n, m = (len(_get(document, key, list)) for key in ("symbols", "checks"))
+    sizes, bits = _rows(document, "symbols", n, 0, 8 * MAX_SYMBOLS)
+    if len(set(sizes)) != 1:
+        raise InputError('all "symbols" must have the same number of bits')
+    kept = _integers("kept", _get(document, "kept", list), 0, 256 * MAX_SYMBOLS)
+    degrees, columns = _rows(document, "checks", m, 0, len(kept) - 1)
+    rows = np.repeat(np.arange(m), degrees)
+    matrix = Code(from_entries((m, len(kept)), rows, columns, np.ones(len(columns)))).matrix
+    return Epr(bits.reshape(n, sizes[0]), kept, matrix)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

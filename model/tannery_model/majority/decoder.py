@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..code import Code
 from ..frames import ERASED, Bits, Decoded, Decoder, is_soft, received_frames
-from ..lanes import Words, pack_frames, unpack_frames
+from ..simd.lanes import Words, pack_frames, unpack_frames
 from .kernel import Rules, decode_packed
 from .parameters import MajorityParameters
 from .reference import decode_frame
@@ -52,6 +52,6 @@ class MajorityDecoder(Decoder):
     def reference(self, bits: Bits, levels: Bits) -> Decoded:
         """The golden model, for frames as `MajorityParameters.quantize` returns them."""
         frames = zip(bits, levels, strict=True)
-        results = [decode_frame(self._image, self.parameters, *frame) for frame in frames]
-        words, success, iterations = zip(*results, strict=True)
-        return Decoded(np.array(words), np.array(success), np.array(iterations, np.int32))
+        return Decoded.gather(
+            decode_frame(self._image, self.parameters, *frame) for frame in frames
+        )

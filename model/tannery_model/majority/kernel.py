@@ -15,21 +15,20 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ..graph import Graph, Indices
-from ..lanes import (
+from ..simd.lanes import (
     LANES,
     WORDS,
     Lanes,
     Words,
     from_planes,
-    load,
     lowest_one,
     new_planes,
     popcount,
     repeat,
     select,
-    store,
     to_planes,
 )
+from ..simd.vector import load, store
 from .parameters import MajorityParameters, votes_to_flip
 
 _LOW_BITS = 3  # Counter bits that stay in registers: enough for degree 7.

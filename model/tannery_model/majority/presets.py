@@ -13,12 +13,12 @@ from .parameters import MAX_LEVELS, MajorityParameters, Schedule, check_boundari
 
 
 def default_design_ebn0(rate: float) -> float:
-    """2 dB above the capacity limit of hard decisions, which is near a majority decoder's knee."""
+    """Near a majority decoder's waterfall, which nears the hard-decision limit at high rates."""
     if not 0 < rate < 1:
         raise InputError("a code of rate 0 has no Eb/N0; is the matrix transposed (--transpose)?")
     crossovers = np.geomspace(1e-9, 0.5, 20_000)
     limit = np.interp(1 - rate, binary_entropy(crossovers), crossovers)
-    return round(ebn0_at(float(limit), rate) + 2, 2)
+    return round(ebn0_at(float(limit), rate) + 3.5 - 3 * rate, 2)
 
 
 def informative_boundaries(sigma: float, levels: int) -> tuple[float, ...]:

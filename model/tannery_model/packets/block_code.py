@@ -20,8 +20,8 @@ from ..erasure.simplex import State, Structure, new_state, propagate, receive
 from ..extended import ExtendedCode
 from ..field import Field, Symbols
 from ..graph import Indices
-from ..lanes import lowest_one, popcount
 from ..seeded import Stream, below, integers, shuffle, stream
+from ..simd.lanes import lowest_one, popcount
 from .layout import SYMBOL_BITS
 
 _FIELD = Field(2**SYMBOL_BITS, 0x43)

@@ -16,7 +16,7 @@ from ..erasure.recipes import Addresses
 from ..errors import InputError, TanneryError
 from ..field import Symbols
 from ..files import PathLike, whole_file
-from ..lanes import byte_at
+from ..simd.lanes import byte_at
 from .block_code import block_code
 from .inbox import Inbox
 from .layout import BLOCK_BYTES, HEADER_BYTES, MAGIC, Layout

@@ -1,20 +1,15 @@
-"""512 frames side by side, one in each bit of a vector, for Numba kernels.
-
-Numba vectorises a loop only when it can prove that arrays do not overlap, which it rarely can in
-a message-passing loop. `Lanes` is an LLVM vector instead, so each operation is one instruction
-with AVX-512, and two or four elsewhere. It exists only in compiled code, where it supports
-``^ & | ~ << >>``. A *planes* array is a C-ordered uint64 array with one vector in each row.
-"""
+"""512 frames side by side, a bit each. `Lanes` support ``^ & | ~ << >>``."""
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import njit, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
+
+from .vector import VectorType, aligned_bytes, define_operator, load, splat, store
 
 WORDS = 8
 LANES = 64 * WORDS
@@ -22,59 +17,20 @@ LANES = 64 * WORDS
 Lanes = Any
 Words = NDArray[np.uint64]
 
-_VECTOR = ir.VectorType(ir.IntType(64), WORDS)
+_LANES = VectorType(types.uint64)
+_VECTOR = _LANES.llvm
 
-
-class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
-
-
-_LANES = _LanesType()
-
-
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
-
-
-def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [arguments[1]])
-
-
-@intrinsic
-def load(_typing: Any, planes: Any, row: Any) -> Any:
-    """One row of a planes array."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_row_pointer(context, builder, signature, arguments), align=8)
-
-    return _LANES(planes, types.int64), generate
-
-
-@intrinsic
-def store(_typing: Any, planes: Any, row: Any, value: Any) -> Any:
-    """Replace one row of a planes array."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
-
-    return types.void(planes, types.int64, _LANES), generate
+define_operator(_LANES, "xor", operator.xor, operator.ixor)
+define_operator(_LANES, "and_", operator.and_, operator.iand)
+define_operator(_LANES, "or_", operator.or_, operator.ior)
+define_operator(_LANES, "shl", operator.lshift)
+define_operator(_LANES, "lshr", operator.rshift)
 
 
 @intrinsic
 def repeat(_typing: Any, word: Any) -> Any:
     """The same 64-bit word in all eight places: 0 clears every lane, and -1 sets them."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        vector = ir.Constant(_VECTOR, None)
-        for place in range(WORDS):
-            vector = builder.insert_element(vector, arguments[0], ir.IntType(32)(place))
-        return vector
-
-    return _LANES(types.int64), generate
+    return _LANES(types.int64), lambda _c, builder, _s, args: splat(builder, _LANES, *args)
 
 
 @intrinsic
@@ -100,31 +56,6 @@ def lowest_one(_typing: Any, word: Any) -> Any:
     """The place of the lowest one in a 64-bit word, or 64."""
     defined = ir.IntType(1)(0)
     return types.int64(types.uint64), lambda _c, builder, _s, args: builder.cttz(*args, defined)
-
-
-def _define(operation: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def emit(_typing: Any, left: Any, right: Any) -> Any:
-        signature = _LANES(_LANES, _LANES)
-        return signature, lambda _c, builder, _s, args: getattr(builder, instruction)(*args)
-
-    @overload(operation)
-    def implement(left: Any, right: Any) -> Any:
-        def apply(left: Any, right: Any) -> Any:
-            return emit(left, right)
-
-        return apply if left == right == _LANES else None
-
-
-for _operations, _instruction in (
-    ((operator.xor, operator.ixor), "xor"),
-    ((operator.and_, operator.iand), "and_"),
-    ((operator.or_, operator.ior), "or_"),
-    ((operator.lshift,), "shl"),
-    ((operator.rshift,), "lshr"),
-):
-    for _operation in _operations:
-        _define(_operation, _instruction)
 
 
 @overload(operator.invert)
@@ -174,9 +105,7 @@ def store_at(_typing: Any, address: Any, value: Any) -> Any:
 @njit(cache=True)
 def new_planes(rows: int) -> Words:
     """A zeroed planes array with each row in one cache line."""
-    room = np.zeros((rows + 1) * WORDS, np.uint64)
-    skip = -np.int64(room.ctypes.data) % 64 // 8
-    return room[skip : skip + rows * WORDS].reshape(rows, WORDS)
+    return aligned_bytes(rows).view(np.uint64)
 
 
 @njit(cache=True)

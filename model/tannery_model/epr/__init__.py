@@ -1,0 +1,1 @@
+"""Extended p-reducible codes (arXiv 2003.00734)."""

@@ -1,0 +1,1 @@
+"""Sum-product and min-sum decoders, binary and over GF(q)."""

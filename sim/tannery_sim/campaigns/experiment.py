@@ -1,0 +1,76 @@
+"""What a campaign measures: all that its counts depend on, besides the points."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from tannery_model import Code, InputError
+from tannery_model.channels import ChannelName, check_channel
+from tannery_model.epr.decoders import epr_of
+from tannery_model.formats import code_from_json, code_to_json
+
+from ..settings import Settings
+
+Send = Literal["image", "extended"]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A decoder on a channel.
+
+    Attributes:
+        code: The code.
+        decoder: A name in `DECODERS`.
+        channel: ``bsc``, ``bec`` or ``awgn``.
+        settings: The decoder's options.
+        codewords: ``random``, or ``zero``, which is quicker but flatters a decoder that breaks
+            ties towards 0.
+        send: ``image`` for the codeword's bits that are not punctured; ``extended`` for the
+            extended bits that the decoder takes. Eb/N0 charges for every bit sent.
+        seed: For the messages and the noise.
+        noise: ``tester`` for counts from the error-rate tester, whose noise source is its own.
+    """
+
+    code: Code
+    decoder: str
+    channel: ChannelName
+    settings: Settings = field(default_factory=Settings)
+    codewords: Literal["random", "zero"] = "random"
+    send: Send = "image"
+    seed: int = 0
+    noise: Literal["software", "tester"] = "software"
+
+    def __post_init__(self) -> None:
+        check_channel(self.channel, 0)
+        if self.codewords not in ("random", "zero") or self.send not in ("image", "extended"):
+            raise InputError("codewords are random or zero, and what is sent is image or extended")
+        if self.code.k == 0:
+            raise InputError("the code has no message; is its matrix transposed (--transpose)?")
+
+    @property
+    def sent_bits(self) -> int:
+        """Bits that go through the channel for each frame."""
+        if self.send == "image":
+            return len(self.code.transmitted_bits)
+        if self.decoder.startswith("epr"):
+            return len(epr_of(self.code).kept)
+        return self.code.n * (self.code.q - 1)
+
+    @property
+    def rate(self) -> float:
+        """Message bits for each bit sent."""
+        return len(self.code.information_bits) / self.sent_bits
+
+    def to_json(self) -> dict[str, Any]:
+        """As JSON values."""
+        plain = {f.name: getattr(self, f.name) for f in dataclasses.fields(self)}
+        return plain | {"code": code_to_json(self.code), "settings": self.settings.given()}
+
+    @classmethod
+    def from_json(cls, document: dict[str, Any]) -> "Experiment":
+        """The inverse of `to_json`."""
+        parts: dict[str, Any] = {
+            "code": code_from_json(document["code"]),
+            "settings": Settings(**document["settings"]),
+        }
+        return cls(**document | parts)

@@ -1,0 +1,181 @@
+"""The counts of a campaign, what follows from them, and the file that keeps them."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from scipy import special
+
+from tannery_model import InputError
+from tannery_model.channels import check_channel
+from tannery_model.files import PathLike, write_whole
+
+from .experiment import Experiment
+
+FORMAT, VERSION = "tannery-campaign", 1
+_TAIL = 0.025  # Intervals hold 95%.
+
+
+def rate_interval(errors: float, trials: float) -> tuple[float, float]:
+    """Clopper and Pearson's interval."""
+    low = special.betaincinv(errors, trials - errors + 1, _TAIL) if errors else 0
+    high = special.betaincinv(errors + 1, trials - errors, 1 - _TAIL) if errors < trials else 1
+    return float(low), float(high)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A point ends at the first of these that it reaches. None is no limit."""
+
+    errors: int | None = 100
+    frames: int | None = 1_000_000
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        limits = [limit for limit in (self.errors, self.frames, self.seconds) if limit is not None]
+        if not limits or not all(limit > 0 for limit in limits):
+            raise InputError("a point needs a limit above 0 on its errors, frames or seconds")
+
+    def reached(self, point: "Point") -> bool:
+        """Whether the point is finished."""
+        pairs = zip(
+            dataclasses.astuple(self),
+            (point.frame_errors, point.frames, point.seconds),
+            strict=True,
+        )
+        return any(limit is not None and count >= limit for limit, count in pairs)
+
+
+@dataclass(frozen=True)
+class Point:
+    """The counts over frames 0 to ``frames`` at one noise level. Errors are in message bits.
+
+    Attributes:
+        at: A probability, or Eb/N0 in dB.
+        undetected: Frame errors in which the decoder found another codeword.
+        squared_bit_errors: The sum of each frame's bit errors squared, for the BER's interval.
+        iterations: Their sum.
+        failed: The numbers of the first frames that failed.
+    """
+
+    at: float
+    frames: int = 0
+    frame_errors: int = 0
+    undetected: int = 0
+    bit_errors: int = 0
+    squared_bit_errors: int = 0
+    iterations: int = 0
+    seconds: float = 0.0
+    failed: tuple[int, ...] = ()
+
+
+@dataclass
+class Campaign:
+    """An experiment, its points so far, and when a point is finished."""
+
+    experiment: Experiment
+    points: list[Point]
+    stop: Stop = field(default_factory=Stop)
+
+    def __post_init__(self) -> None:
+        for point in self.points:
+            check_channel(self.experiment.channel, point.at)
+
+    def row(self, point: Point) -> dict[str, Any]:
+        """A point's figures. Rates are None until it has a frame."""
+        bits, frames = len(self.experiment.code.information_bits), point.frames
+
+        def per_frame(count: float) -> float | None:
+            return count / frames if frames else None
+
+        # Bit errors come in bursts, so the BER has as many independent samples as bursts.
+        burst = point.squared_bit_errors / point.bit_errors if point.bit_errors else bits
+        fer_low, fer_high = rate_interval(point.frame_errors, frames)
+        ber_low, ber_high = rate_interval(point.bit_errors / burst, frames * bits / burst)
+        snr = {}
+        if self.experiment.channel == "awgn":
+            snr = {
+                "ebn0": point.at,
+                "esn0": round(point.at + 10 * math.log10(self.experiment.rate), 6),
+            }
+        return {
+            "at": point.at,
+            **snr,
+            "frames": frames,
+            "frame_errors": point.frame_errors,
+            "fer": per_frame(point.frame_errors),
+            "fer_low": fer_low,
+            "fer_high": fer_high,
+            "bit_errors": point.bit_errors,
+            "ber": per_frame(point.bit_errors / bits),
+            "ber_low": ber_low,
+            "ber_high": ber_high,
+            "undetected": point.undetected,
+            "mean_iterations": per_frame(point.iterations),
+            "seconds": round(point.seconds, 3),
+            "frames_per_second": frames / point.seconds if point.seconds else None,
+        }
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """`row` for each point."""
+        return [self.row(point) for point in self.points]
+
+    def to_csv(self) -> str:
+        """The rows, under a line of their names."""
+        text, rows = io.StringIO(), self.rows
+        writer = csv.DictWriter(text, rows[0], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+        return text.getvalue()
+
+    @cached_property
+    def _experiment_text(self) -> str:
+        return json.dumps(self.experiment.to_json())
+
+    def save(self, path: PathLike) -> None:
+        """Write the campaign, with its code, whole or not at all."""
+        points = [self.row(point) | dataclasses.asdict(point) for point in self.points]
+        head = {"format": FORMAT, "version": VERSION, "stop": dataclasses.asdict(self.stop)}
+        lines = ",\n".join(map(json.dumps, points))
+        body = f'"points": [\n{lines}\n],\n"experiment": {self._experiment_text}'
+        write_whole(path, f"{json.dumps(head)[:-1]},\n{body}}}\n")
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Campaign":
+        """The campaign that `save` wrote."""
+        try:
+            document = json.loads(Path(path).read_bytes())
+            if document["format"] != FORMAT:
+                raise InputError("it is another kind of file")
+            if document["version"] != VERSION:
+                raise InputError(f"its version is not {VERSION}; upgrade Tannery")
+            points = [_read_point(entry) for entry in document["points"]]
+            if not points:
+                raise InputError("it has no points")
+            return cls(
+                Experiment.from_json(document["experiment"]), points, Stop(**document["stop"])
+            )
+        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+            reason = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"{path}: not a saved campaign: {reason}") from None
+
+
+def _read_point(entry: dict[str, Any]) -> Point:
+    counts = {f.name: entry[f.name] for f in dataclasses.fields(Point) if f.type is int}
+    numbers = [*counts.values(), *entry["failed"]]
+    point = Point(
+        float(entry["at"]), **counts, seconds=float(entry["seconds"]), failed=tuple(entry["failed"])
+    )
+    if not all(type(number) is int and 0 <= number < 2**63 for number in numbers) or not (
+        point.frame_errors <= min(point.frames, point.bit_errors)
+        and point.bit_errors <= point.squared_bit_errors
+    ):
+        raise InputError(f"the counts at {point.at:g} contradict each other")
+    return point

@@ -1,0 +1,135 @@
+"""Run a campaign: hand out blocks, count them in order, and save as it goes.
+
+Blocks are sized by the clock, but counts are those of frames 0, 1, 2, ... up to where the point
+stops, so they are the same however the work was spread or interrupted.
+"""
+
+import dataclasses
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from tannery_model import InputError
+from tannery_model.files import PathLike
+from tannery_model.frames import Frames
+
+from .blocks import with_block
+from .experiment import Experiment
+from .results import Campaign, Point, Stop
+from .trial import Trial
+from .workers import Pending, Workers, dask_workers, local_workers
+
+Watch = Callable[[Campaign, int], None]
+
+_BLOCK_SECONDS, _SAVE_SECONDS = 0.2, 1.0
+_FIRST_BLOCK, _LARGEST_BLOCK = 16, 1 << 19
+
+
+def open_campaign(
+    experiment: Experiment, at: Iterable[float], stop: Stop, save: PathLike | None
+) -> Campaign:
+    """A new campaign or, if ``save`` holds one of this experiment, that with any new points."""
+    points: dict[float, Point] = {}
+    if save is not None and Path(save).exists():
+        earlier = Campaign.load(save)
+        for part in dataclasses.fields(Experiment):
+            if getattr(earlier.experiment, part.name) != getattr(experiment, part.name):
+                raise InputError(
+                    f"{save} holds a campaign with a different choice of {part.name}; "
+                    "repeat its options, or save to another file"
+                )
+        points = {point.at: point for point in earlier.points}
+    for level in map(float, at):
+        points.setdefault(level, Point(level))
+    if not points:
+        raise InputError("give at least one point")
+    return Campaign(experiment, list(points.values()), stop)
+
+
+def simulate(
+    experiment: Experiment,
+    at: Iterable[float],
+    stop: Stop | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    save: PathLike | None = None,
+    watch: Watch | None = None,
+) -> Campaign:
+    """Measure error rates.
+
+    Args:
+        experiment: What to measure.
+        at: The points: probabilities, or Eb/N0 in dB.
+        stop: When a point is finished. By default at 100 frame errors or a million frames.
+        workers: Local threads; by default one for each core.
+        scheduler: The address of a Dask scheduler, in place of local threads.
+        save: A file to keep the campaign in. If it exists, the campaign goes on from there.
+        watch: Called with the campaign and the index of its present point, after each block.
+    """
+    if experiment.noise != "software":
+        raise InputError("a campaign of the FPGA tester cannot go on in software")
+    if scheduler is not None and workers is not None:
+        raise InputError("--workers counts local threads; leave it out with --scheduler")
+    campaign, trial = open_campaign(experiment, at, stop or Stop(), save), Trial(experiment)
+    saved = 0.0
+
+    def after_block(index: int) -> None:
+        nonlocal saved
+        if save is not None and time.monotonic() > saved + _SAVE_SECONDS:
+            campaign.save(save)
+            saved = time.monotonic()
+        if watch:
+            watch(campaign, index)
+
+    with (
+        dask_workers(experiment, scheduler) if scheduler else local_workers(trial, workers) as pool
+    ):
+        after_block(0)
+        try:
+            pool.submit(campaign.points[0].at, 0, 1).result()  # Compile off the clock.
+            for index in range(len(campaign.points)):
+                _run_point(campaign, index, pool, after_block)
+        finally:
+            if save is not None:
+                campaign.save(save)
+    return campaign
+
+
+def _run_point(
+    campaign: Campaign, index: int, pool: Workers, after_block: Callable[[int], None]
+) -> None:
+    stop, point, pending = campaign.stop, campaign.points[index], deque[Pending]()
+    handed_out, size, clock = point.frames, _FIRST_BLOCK, time.perf_counter()
+    try:
+        while not stop.reached(point):
+            running = pool.capacity()
+            while len(pending) <= running and handed_out != stop.frames:
+                count = size if stop.frames is None else min(size, stop.frames - handed_out)
+                pending.append(pool.submit(point.at, handed_out, count))
+                handed_out += count
+            block = pending.popleft().result()
+            earlier, clock = clock, time.perf_counter()
+            campaign.points[index] = point = with_block(point, block, stop, clock - earlier)
+            after_block(index)
+
+            # Long enough to hide the hand-over, but not so long as to overshoot the last error.
+            wanted = min(block.frames * _BLOCK_SECONDS / block.seconds, 8 * size, _LARGEST_BLOCK)
+            if stop.errors is not None and point.frame_errors:
+                left = point.frames * (stop.errors / point.frame_errors - 1)
+                wanted = min(wanted, max(left / running, block.frames * 0.01 / block.seconds))
+            size = max(1 << int(wanted).bit_length() >> 1, _FIRST_BLOCK)
+    finally:
+        for block_in_flight in pending:
+            block_in_flight.cancel()
+
+
+def failing_frames(campaign: Campaign) -> Iterable[Frames]:
+    """The received frames that failed, up to a thousand a point, for `decode` and `verify`."""
+    if campaign.experiment.noise != "software":
+        raise InputError("the FPGA tester's failing frames are kept when it runs")
+    trial = Trial(campaign.experiment)
+    return (trial.received(p.at, np.array(p.failed)) for p in campaign.points if p.failed)

@@ -1,0 +1,176 @@
+"""Frames of an experiment, from message to count.
+
+Decoders that work on packed bits get their noise in that form, so that no frame is ever unpacked.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from tannery_model import (
+    ERASED,
+    Encoder,
+    EprHardDecoder,
+    EprSoftDecoder,
+    ErasureDecoder,
+    InputError,
+    MajorityDecoder,
+    PeelingDecoder,
+    SimplexDecoder,
+)
+from tannery_model.channels import noise_sigma
+from tannery_model.frames import Bits, Frames
+from tannery_model.seeded import stream
+from tannery_model.simd.lanes import Words, pack_frames, unpack_frames
+
+from ..catalogue import make_decoder
+from .experiment import Experiment
+from .noise import Numbers, below_thresholds, count_wrong, gaussian_llrs, random_bits
+
+
+class Outcomes(NamedTuple):
+    """For each frame: its wrong message bits, any claim of success, and its iterations."""
+
+    wrong: Numbers
+    success: NDArray[np.bool_]
+    iterations: NDArray[np.int32]
+
+
+class Trial:
+    """An experiment, ready to run. It is safe to share between threads."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, code = experiment, experiment.code
+        self.decoder = decoder = make_decoder(experiment.decoder, code, experiment.settings)
+        if isinstance(decoder, ErasureDecoder) and experiment.channel != "bec":
+            raise InputError(f"{experiment.decoder} corrects erasures only; use --channel bec")
+        if experiment.send == "extended" and not isinstance(
+            decoder, SimplexDecoder | EprSoftDecoder
+        ):
+            raise InputError("--send extended goes with simplex, ml, epr-hard and epr-soft")
+        if (
+            isinstance(decoder, EprHardDecoder)
+            and experiment.send == "image"
+            and experiment.channel != "bec"
+        ):
+            raise InputError("epr-hard corrects errors only in extended bits; use --send extended")
+        self._encoder = Encoder(code) if experiment.codewords == "random" else None
+        self._counted, self._sent = (
+            pack_frames(np.isin(np.arange(code.bits), bits)[None])[0]
+            for bits in (code.information_bits, code.transmitted_bits)
+        )
+
+    def _key(self, purpose: str, at: float) -> np.uint64:
+        return stream(purpose, self.experiment.seed, self.experiment.channel, float(at))[0]
+
+    def _codewords(self, at: float, frames: Numbers) -> Words:
+        code = self.experiment.code
+        if self._encoder is None:
+            return np.zeros((len(frames), len(self._sent)), np.uint64)
+        length = len(code.information_bits)
+        messages = random_bits(self._key("messages", at), frames, length)
+        if code.q == 2:
+            return self._encoder.encode_packed(messages)
+        return pack_frames(self._encoder.encode(unpack_frames(messages, length)))
+
+    def _below(self, at: float, frames: Numbers, bits: int, probabilities: list[float]) -> Words:
+        thresholds = np.array([min(int(p * 2**64), 2**64 - 1) for p in probabilities], np.uint64)
+        return below_thresholds(self._key("noise", at), frames, bits, thresholds)
+
+    def _quantised(
+        self, decoder: MajorityDecoder, at: float, frames: Numbers, words: Words
+    ) -> Words:
+        """What `MajorityParameters.quantize` would make of the channel, in packed planes."""
+        bits, channel, levels = (
+            decoder.code.bits,
+            self.experiment.channel,
+            decoder.parameters.levels,
+        )
+        if channel == "awgn":
+            sigma, edges = (
+                noise_sigma(at, self.experiment.rate),
+                np.array(decoder.parameters.boundaries),
+            )
+            steps = np.concatenate([-edges[::-1], [0], edges])
+            below = self._below(
+                at, frames, bits, special.ndtr(steps * sigma / 2 - 1 / sigma).tolist()
+            )
+            above = [below[levels - 1 - w] | ~below[levels - 1 + w] for w in range(1, levels)]
+            planes = np.stack([words ^ below[levels - 1], *above])
+        else:
+            (hit,) = self._below(at, frames, bits, [at])
+            arrived = ~hit if channel == "bec" else self._sent
+            planes = np.empty((levels, *words.shape), np.uint64)
+            planes[0], planes[1:] = words & arrived if channel == "bec" else words ^ hit, arrived
+        return planes & self._sent if decoder.code.punctured or levels > 1 else planes
+
+    def _on_the_line(self, words: Bits) -> Bits:
+        decoder = self.decoder
+        if self.experiment.send == "extended" and isinstance(decoder, EprSoftDecoder):
+            return decoder.epr.encode(words)
+        if self.experiment.send == "extended" and isinstance(decoder, SimplexDecoder):
+            return decoder.extended.simplex_encode(words)
+        return words
+
+    def received(self, at: float, frames: Numbers, words: Words | None = None) -> Frames:
+        """What the decoder gets for the frames of these numbers, in a form that `decode` takes."""
+        decoder, code, channel = self.decoder, self.experiment.code, self.experiment.channel
+        words = self._codewords(at, frames) if words is None else words
+        if isinstance(decoder, MajorityDecoder):
+            signs, *above = (
+                unpack_frames(p, code.bits) for p in self._quantised(decoder, at, frames, words)
+            )
+            if not above:
+                return signs
+            edges = np.array(
+                [0, *decoder.parameters.boundaries, 2 * decoder.parameters.boundaries[-1]]
+            )
+            return (((edges[1:] + edges[:-1]) / 2)[sum(above)] * (1 - 2.0 * signs)).astype(
+                np.float32
+            )
+
+        bits = self._on_the_line(unpack_frames(words, code.bits))
+        received: Frames
+        if channel == "awgn":
+            received = gaussian_llrs(
+                self._key("noise", at), frames, bits, noise_sigma(at, self.experiment.rate)
+            )
+        else:
+            hit = unpack_frames(self._below(at, frames, bits.shape[1], [at])[0], bits.shape[1])
+            if channel == "bec":
+                received = np.maximum(bits, hit * np.uint8(ERASED))
+            else:
+                size = math.log((1 - at) / at) if at else math.inf
+                received = np.array([size, -size], np.float32)[bits ^ hit]
+        if code.punctured and self.experiment.send == "image":
+            return received[:, code.transmitted_bits]
+        return received
+
+    def run(self, at: float, frames: Numbers) -> Outcomes:
+        """Send the frames of these numbers."""
+        decoder, words = self.decoder, self._codewords(at, frames)
+        erased = words[:0]
+        if (
+            isinstance(decoder, SimplexDecoder)
+            and self.experiment.decoder == "simplex"
+            and self.experiment.send == "image"
+        ):
+            decoder = decoder.peeler or decoder
+        if isinstance(decoder, MajorityDecoder):
+            decoded, success, iterations = decoder.decode_packed(
+                self._quantised(decoder, at, frames, words)
+            )
+        elif isinstance(decoder, PeelingDecoder):
+            every = pack_frames(np.ones((1, decoder.code.bits), np.uint8))
+            erased = self._below(at, frames, decoder.code.bits, [at])[0] | every & ~self._sent
+            decoded = words & ~erased
+            iterations, _ = decoder.decode_packed(decoded, erased)
+            success = ~erased.any(axis=1)
+        else:
+            result = decoder.decode(self.received(at, frames, words))
+            decoded, erased = pack_frames(result.words == 1), pack_frames(result.words == ERASED)
+            success, iterations = result.success, result.iterations
+        return Outcomes(count_wrong(words, decoded, erased, self._counted), success, iterations)
