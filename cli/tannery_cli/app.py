@@ -1,6 +1,7 @@
 """The table of commands, and how errors become one line and an exit status."""
 
 import errno
+import gc
 import signal
 import sys
 from collections.abc import Sequence
@@ -83,12 +84,21 @@ def _explain(error: Exception) -> tuple[str, int]:
     return str(error), 2 if isinstance(error, InputError) else 1
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0 if done, 1 if a frame or check failed, and 2 for bad input."""
+def _prepare_process() -> None:
     # Being told to end unwinds like Ctrl-C, which stops child programs and removes scratch files.
     for ending in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(ending) is signal.SIG_DFL:
             signal.signal(ending, signal.default_int_handler)
+    # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise every
+    # batch of frames would fault its pages in anew, which costs as much as decoding it.
+    bytes(30 << 20)
+    # Importing Numba makes many objects and little garbage.
+    gc.set_threshold(100_000)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 if done, 1 if a frame or check failed, and 2 for bad input."""
+    _prepare_process()
     try:
         status = int(app(arguments, prog_name="tannery", standalone_mode=False) or 0)
         sys.stdout.flush()
