@@ -8,6 +8,9 @@ MAX_EDGES = 20_000_000
 MAX_DEGREE = 4096
 MAX_FIELD_ORDER = 256
 MAX_ITERATIONS = 65_535
+# The unknowns that are left to dense elimination, over GF(2) and over larger fields.
+MAX_BINARY_GAP, MAX_SYMBOL_GAP = 16_384, 8192
+MAX_DENSE_BYTES = 1 << 30
 
 
 def check_size(symbols: int, checks: int, edges: int = 0) -> None:
@@ -21,6 +24,13 @@ def check_size(symbols: int, checks: int, edges: int = 0) -> None:
     ):
         if count > limit:
             raise InputError(f"{count:,} {what} is past the limit of {limit:,}")
+
+
+def largest_gap(symbols: int, q: int) -> int:
+    """Dense elimination takes the cube of the gap in time, and a row of it for each symbol."""
+    if q == 2:
+        return min(MAX_BINARY_GAP, 8 * MAX_DENSE_BYTES // symbols)
+    return min(MAX_SYMBOL_GAP, MAX_DENSE_BYTES // symbols)
 
 
 def check_iterations(iterations: int) -> None:

@@ -4,7 +4,7 @@ from hypothesis import given
 from scipy.linalg import block_diag
 
 from strategies import codes, seeds
-from tannery_model import Code, Encoder, Field, InputError, read_code
+from tannery_model import Code, Encoder, Field, InputError, limits, read_code
 
 
 def assert_encodes(code, frames, seed=0):
@@ -50,6 +50,17 @@ def test_a_long_random_code_takes_two_passes(q):
         column[generator.choice(500, 3, replace=False)] = generator.integers(1, q, 3)
     plan = assert_encodes(Code(matrix, q), 600)
     assert plan.slots == 1000 + plan.gap > 1000
+
+
+@pytest.mark.parametrize(
+    ("q", "limit"), [(2, "MAX_BINARY_GAP"), (4, "MAX_SYMBOL_GAP"), (4, "MAX_DENSE_BYTES")]
+)
+def test_dense_elimination_has_a_limit(monkeypatch, q, limit):
+    monkeypatch.setattr(limits, limit, 5)
+    dense = np.random.default_rng(4).integers(0, q, (30, 60))
+    with pytest.raises(InputError, match="dense elimination past the limit"):
+        Encoder(Code(dense, q))
+    assert_encodes(Code(np.hstack([dense, np.tri(30)]), q), 2)
 
 
 def test_every_reference_matrix_encodes(reference):

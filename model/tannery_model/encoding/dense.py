@@ -82,25 +82,72 @@ def invert(matrix: Symbols, field: Field) -> Symbols:
 def _reduce_rows(
     rows: Symbols, columns: int, products: Symbols, inverses: Symbols
 ) -> NDArray[np.int64]:
+    """Pivots are found a byte's columns at a time. All the rows that have the same value in that
+    byte then need the same sum of pivot rows, which is made once (the method of four Russians).
+    """
     per_byte, mask = (8, 1) if len(products) == 2 else (1, 255)
     pivots = np.empty(min(len(rows), columns), np.int64)
+    sums = np.empty((min(len(rows), 256), rows.shape[1]), np.uint8)
+    sum_for = np.empty(256, np.int64)
     rank = 0
-    for column in range(columns):
-        byte, shift = divmod(column, per_byte)
-        found = rank
-        while found < len(rows) and not rows[found, byte] >> shift & mask:
-            found += 1
-        if found == len(rows):
+    for byte in range(-(-columns // per_byte)):
+        first = rank
+        for column in range(byte * per_byte, min(columns, (byte + 1) * per_byte)):
+            if _add_pivot(rows, pivots, first, rank, byte, column % per_byte, products, inverses):
+                pivots[rank] = column
+                rank += 1
+        if rank == first:
             continue
-        pivot = np.zeros_like(rows[found, byte:])
-        factor = inverses[rows[found, byte] >> shift & mask]
-        add_multiple(pivot, rows[found, byte:], factor, products)
-        rows[found, byte:] = rows[rank, byte:]
-        rows[rank, byte:] = pivot
+        sum_for[:], made = -1, 0
         for row in range(len(rows)):
-            entry = rows[row, byte] >> shift & mask
-            if entry and row != rank:
-                add_multiple(rows[row, byte:], pivot, entry, products)
-        pivots[rank] = column
-        rank += 1
+            value = rows[row, byte]
+            if value == 0 or first <= row < rank:
+                continue
+            if sum_for[value] < 0:
+                sum_for[value], sums[made, byte:] = made, 0
+                for pivot in range(first, rank):
+                    entry = value >> pivots[pivot] % per_byte & mask
+                    if entry:
+                        add_multiple(sums[made, byte:], rows[pivot, byte:], entry, products)
+                made += 1
+            add_multiple(rows[row, byte:], sums[sum_for[value], byte:], 1, products)
     return pivots[:rank]
+
+
+@njit(cache=True)
+def _add_pivot(
+    rows: Symbols,
+    pivots: NDArray[np.int64],
+    first: int,
+    rank: int,
+    byte: int,
+    shift: int,
+    products: Symbols,
+    inverses: Symbols,
+) -> bool:
+    """Make row ``rank`` a pivot for one entry of a byte, if any later row can be.
+
+    Over GF(2), rows ``first`` to ``rank`` are the byte's earlier pivots, and stay reduced.
+    """
+    mask = 1 if len(products) == 2 else 255
+    for found in range(rank, len(rows)):
+        value = np.int64(rows[found, byte])
+        for earlier in range(first, rank):
+            if value >> pivots[earlier] % 8 & 1:
+                value ^= rows[earlier, byte]
+        if value >> shift & mask:
+            break
+    else:
+        return False
+    pivot = np.zeros(rows.shape[1] - byte, np.uint8)
+    add_multiple(pivot, rows[found, byte:], inverses[value >> shift & mask], products)
+    for earlier in range(first, rank):
+        if pivot[0] >> pivots[earlier] % 8 & 1:
+            add_multiple(pivot, rows[earlier, byte:], 1, products)
+    for earlier in range(first, rank):
+        if rows[earlier, byte] >> shift & 1:
+            add_multiple(rows[earlier, byte:], pivot, 1, products)
+    for at in range(byte, rows.shape[1]):
+        rows[found, at] = rows[rank, at]
+        rows[rank, at] = pivot[at - byte]
+    return True

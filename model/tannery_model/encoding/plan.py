@@ -70,7 +70,7 @@ def plan_encoder(code: Code) -> EncoderPlan:
         gap=len(order.gap),
         targets=targets.astype(np.int32),
         starts=np.cumsum(lengths).astype(np.int32),
-        sources=np.concatenate([stage.terms.indices for stage in stages]).astype(np.int32),
+        sources=np.concatenate([stage.terms.indices for stage in stages], dtype=np.int32),
         factors=np.concatenate([stage.terms.data for stage in stages]).astype(np.uint8),
     )
 
@@ -104,8 +104,19 @@ def _solve_gap(code: Code, order: Triangular, recursion: _Stage) -> list[_Stage]
         return two_pass
     rows = transpose(direct, gap, field)
     parts = (unpack(rows[row : row + 256], code.n, field) for row in range(0, gap, 256))
-    terms = sparse.vstack([sparse.csr_array(part) for part in parts], format="csr")
+    terms = sparse.vstack([_terms(part) for part in parts], format="csr")
     return [_Stage(order.gap, terms), recursion]
+
+
+def _terms(factors: Symbols, first_slot: int = 0) -> sparse.csr_array:
+    """Dense rows as terms, in a fraction of the time and memory that SciPy's conversion takes."""
+    slots = first_slot + factors.shape[1]
+    sources = [np.flatnonzero(row != 0).astype(np.int32) for row in factors]
+    values = np.concatenate([row[used] for row, used in zip(factors, sources, strict=True)])
+    starts = np.cumsum([0, *map(len, sources)], dtype=np.int32)
+    return sparse.csr_array(
+        (values, np.concatenate(sources) + first_slot, starts), shape=(len(factors), slots)
+    )
 
 
 def _count_entries(packed: Symbols, field: Field) -> int:
@@ -139,10 +150,9 @@ def _two_pass(
         terms.eliminate_zeros()
         return _Stage(stage.targets, terms)
 
-    solve = sparse.hstack([sparse.csr_array((len(inverse), n), dtype=np.uint8), inverse])
     return [
         without_gap(recursion.take(first)),
         without_gap(residuals),
-        _Stage(order.gap, solve.tocsr()),
+        _Stage(order.gap, _terms(inverse, n)),
         recursion.take(second),
     ]

@@ -2,8 +2,8 @@
 
 A check with one unknown solves it. When no check has, one unknown is set aside in the *gap* and
 treated as known. The checks that solve nothing are left over, and determine the gap. A bidiagonal
-matrix has no gap, and a ring has a gap of one. Time is linear in the edges, apart from one scan
-of the checks for each unknown in the gap.
+matrix has no gap, and a ring has a gap of one. Time is about linear in the edges, but what is
+done with the gap is not, so its size has a limit.
 """
 
 from dataclasses import dataclass
@@ -12,8 +12,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from ..field import Field, Symbols
 from ..graph import Graph, Indices
+from ..limits import largest_gap
 from .dense import add_multiple, unit_rows
 
 
@@ -40,8 +42,14 @@ class Triangular:
         """Find an order for ``unknowns``, all other variables being known."""
         unknown = np.zeros(len(graph.variable_start) - 1, np.bool_)
         unknown[unknowns] = True
-        checks, edges, gap = _triangulate(graph, unknown)
+        most = largest_gap(len(unknown), field.order)
+        checks, edges, gap = _triangulate(graph, unknown, most)
         leftover = np.setdiff1d(np.arange(len(graph.check_start) - 1, dtype=np.int32), checks)
+        if max(len(gap), len(leftover)) > most:
+            raise InputError(
+                f"the rank of this matrix needs dense elimination past the limit of {most:,} "
+                "rows; give its last columns a triangular form, as design peg --bidiagonal does"
+            )
         return cls(graph, field, checks, edges, gap, leftover)
 
     def substitute(self, values: Symbols) -> None:
@@ -74,11 +82,8 @@ class Triangular:
 
 
 @njit(cache=True)
-def _choose_gap(graph: Graph, unknown: NDArray[np.bool_], open_count: Indices) -> int:
+def _choose_gap(graph: Graph, unknown: NDArray[np.bool_], open_count: Indices, fewest: int) -> int:
     """Among the checks nearest to solving, the unknown that brings most of them nearer still."""
-    fewest = len(unknown) + 1
-    for count in open_count:
-        fewest = min(fewest, count if count > 0 else fewest)
     best, best_score, candidates = -1, -1, 0
     for check in range(len(open_count)):
         if open_count[check] != fewest:
@@ -100,15 +105,19 @@ def _choose_gap(graph: Graph, unknown: NDArray[np.bool_], open_count: Indices) -
 
 
 @njit(cache=True)
-def _triangulate(graph: Graph, unknown: NDArray[np.bool_]) -> tuple[Indices, Indices, Indices]:
+def _triangulate(
+    graph: Graph, unknown: NDArray[np.bool_], most: int
+) -> tuple[Indices, Indices, Indices]:
     m = len(graph.check_start) - 1
     open_count = np.zeros(m, np.int32)
     ready, checks, edges = np.empty(m, np.int32), np.empty(m, np.int32), np.empty(m, np.int32)
     gap = np.empty(len(unknown), np.int32)
+    with_count = np.zeros(len(unknown) + 1, np.int32)
     head = tail = solved = gaps = 0
     for check in range(m):
         for edge in range(graph.check_start[check], graph.check_start[check + 1]):
             open_count[check] += unknown[graph.check_variables[edge]]
+        with_count[open_count[check]] += 1
         if open_count[check] == 1:
             ready[tail] = check
             tail += 1
@@ -125,15 +134,20 @@ def _triangulate(graph: Graph, unknown: NDArray[np.bool_]) -> tuple[Indices, Ind
             checks[solved], edges[solved] = check, edge
             solved += 1
         else:
-            variable = _choose_gap(graph, unknown, open_count)
-            if variable < 0:
+            if with_count[0] == m or gaps > most:
                 break
+            fewest = 1
+            while not with_count[fewest]:
+                fewest += 1
+            variable = _choose_gap(graph, unknown, open_count, fewest)
             gap[gaps] = variable
             gaps += 1
         unknown[variable] = False
         for slot in range(graph.variable_start[variable], graph.variable_start[variable + 1]):
             check = graph.variable_checks[slot]
+            with_count[open_count[check]] -= 1
             open_count[check] -= 1
+            with_count[open_count[check]] += 1
             if open_count[check] == 1:
                 ready[tail] = check
                 tail += 1
