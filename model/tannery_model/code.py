@@ -101,7 +101,8 @@ class Code:
             field=field,
             punctured=columns,
             circulant_size=circulant_size,
-            name=name,
+            # A file's name may hold bytes that are no text, and could then not be printed.
+            name=name.encode(errors="replace").decode(),
             origin=dict(origin or {}),
             epr=epr,
         )

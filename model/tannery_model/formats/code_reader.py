@@ -106,7 +106,7 @@ def _read(source: Source, ending: str, options: Options) -> tuple[Stored | Code,
     head = _join_head(chunks)
     start = blank_comment_lines(head).lstrip()
     if _JSON.match(start) or (ending in (".json", ".tannery") and start.startswith((b"[", b"{"))):
-        return read_native(blank_comment_lines(b"".join([head, *chunks]))), options
+        return read_native(head, chunks), options
     options = apply_note(options, head)
     reader = TableReader(_plain_chunks(chain([head], chunks), options.q))
     if banner := BANNER.search(head):
@@ -138,7 +138,7 @@ def _read_numbers(reader: TableReader, ending: str, options: Options) -> Stored:
     if ending == ".mtx" and head.counts[0] == 3 and (head.counts[1:] == 3).all():
         raise InputError("the first line, '%%MatrixMarket matrix coordinate ...', is missing")
     if _is_dense(head, ending, options.q):
-        return read_dense(reader, options.q)
+        return read_dense(reader, options)
     if head.counts[0] not in (2, 3):
         wanted = "'columns rows Z'" if ending == ".qc" else "'N M' or 'N M q'"
         raise LineError(head.lines[0], f"the header must be {wanted}, not {head.counts[0]} numbers")

@@ -8,8 +8,8 @@ from ..code import Code
 from ..errors import InputError
 from ..limits import check_size
 from .entries import Stored, from_entries
-from .notes import format_note
-from .sources import MAX_MATRIX_BYTES
+from .notes import Options, format_note
+from .sources import MAX_MATRIX_BYTES, LineError
 from .tables import Array, Table, TableReader, format_rows
 
 
@@ -29,15 +29,26 @@ def spread_digits(text: bytes) -> bytes:
     return chars[:-1].tobytes()
 
 
-def read_dense(reader: TableReader, q: int | None) -> Stored:
+def _counts_up(row: Array) -> bool:
+    """Whether a row of a large field could be column numbers. Smaller fields rule that out."""
+    return len(row) > 4 and row[0] in (0, 1) and bool((np.diff(row) == 1).all())
+
+
+def read_dense(reader: TableReader, options: Options) -> Stored:
     """Read rows of equal length, keeping only the non-zero entries in memory."""
     first = reader.peek(1)
     n = int(first.counts[0])
+    if _counts_up(first.values) and not options.no_header:
+        raise LineError(
+            first.lines[0],
+            "this could be column numbers or a row; start it with #, or if it is a row put "
+            "'# tannery: no-header' above it",
+        )
     m = edges = 0
     places, values = [], []
     for table in reader:
         table.check_width(n, f"like the row on line {first.lines[0]}, this one")
-        check_symbols(table, table.values, q)
+        check_symbols(table, table.values, options.q)
         found = np.flatnonzero(table.values)
         places.append(found + m * n)
         values.append(table.values[found])
@@ -55,7 +66,7 @@ def write_dense(code: Code, separator: str) -> Iterator[bytes]:
             f"in full, a {code.m} x {code.n} matrix is past the limit of "
             f"{MAX_MATRIX_BYTES >> 20} MiB; write .alist or .mtx instead"
         )
-    yield format_note(code)
+    yield format_note(code, *["no-header"] * _counts_up(code.matrix[:1].toarray()[0]))
     step = max(1, 1_000_000 // code.n)
     for row in range(0, code.m, step):
         yield from format_rows(code.matrix[row : row + step].toarray(), separator)

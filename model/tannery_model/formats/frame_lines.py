@@ -17,6 +17,8 @@ from .text import Cleaner, quote
 _BIT_BYTES = b"01? \n"
 _TO_BITS = bytes.maketrans(b"01?", bytes([0, 1, ERASED]))
 _SIGNED = re.compile(rb"(?<![^ ])[-+]")
+_LONE_VALUE = re.compile(rb"\s*(\?|\d{1,3}|[-+.]\S+|\d+[.eE]\S*|inf) *\n")
+_NO_BIT = re.compile(rb"[3-9]|inf")
 _SHORTEST_HEADER = 16
 
 
@@ -47,13 +49,16 @@ def _is_soft_line(number: int, line: bytes) -> bool | None:
 
 
 class LineParser:
-    """Turns chunks of lines into batches, and holds all frames to the first one's shape."""
+    """Turns chunks of lines into batches, and holds all frames to the first one's shape.
+
+    A file with one value a line, as NumPy and MATLAB save a vector, comes as a column.
+    """
 
     def __init__(self, lengths: Sequence[int]) -> None:
         self._lengths = lengths
         self._length: int | None = None
         self._soft: bool | None = None
-        self._cleaner = Cleaner(_SHORTEST_HEADER)
+        self._cleaner = Cleaner(_SHORTEST_HEADER, pairs=2 in lengths)
 
     def parse(self, chunk: bytes) -> Frames | None:
         """The frames in a chunk, or None if it has none."""
@@ -63,9 +68,18 @@ class LineParser:
         if text.isspace():
             return None
         if self._soft is None:
-            kinds = (_is_soft_line(*line) for line in _filled_lines(first_line, text))
-            self._soft = next((kind for kind in kinds if kind is not None), False)
+            self._soft = self._start(first_line, text)
         return self._llrs(first_line, text) if self._soft else self._bits(first_line, text)
+
+    def _start(self, first_line: int, text: bytes) -> bool:
+        """Tell from the first lines whether the file is a column, and whether it holds LLRs."""
+        lone = _LONE_VALUE.match(text)
+        is_frame = lone and not lone[1].strip(b"01?") and len(lone[1]) in self._lengths
+        if lone and not is_frame and (count_cells(first_line, text)[0] == 1).all():
+            self._length = 1
+            return bool(_SIGNED.search(text.replace(b"\n", b" ")) or _NO_BIT.search(text))
+        kinds = (_is_soft_line(*line) for line in _filled_lines(first_line, text))
+        return next((kind for kind in kinds if kind is not None), False)
 
     def _clean_bits(self, chunk: bytes) -> Bits | None:
         """The fast path: equal lines of nothing but 0 and 1 are a 2-D array as they stand."""
@@ -114,7 +128,7 @@ class LineParser:
         if b"?" in text:
             line = first_line + text.count(b"\n", 0, text.find(b"?"))
             raise LineError(line, "'?' among LLRs; write 0 for an unknown bit")
-        if (row := first_true(counts == 1)) is not None and 1 not in self._lengths:
+        if (row := first_true(counts == 1)) is not None and self._length != 1:
             cell = text.split(b"\n")[lines[row] - first_line].strip()
             if len(cell) > 1 and not cell.translate(None, _BIT_BYTES):
                 raise LineError(lines[row], "bits among frames of LLRs; keep to one kind a file")

@@ -1,6 +1,7 @@
 """`read_frames`: stream text, ``.npy`` or raw frames in batches of a few megabytes."""
 
 import io
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -11,13 +12,15 @@ from ..errors import InputError
 from ..files import PathLike
 from ..frames import ERASED, Frames
 from .frame_lines import LineParser, spell_lengths
-from .numpy_files import NPY_MAGIC, Header, read_header
+from .numpy_files import NPY_MAGIC, ZIP_MAGIC, Header, read_header
 from .sources import CHUNK_BYTES, Source, blame, is_gzip_name, is_standard, open_source
 from .text import line_chunks
 
 Raw = Literal["float32", "int8"]
 
 _RAW_TYPES = {"float32": "<f4", "int8": "i1"}
+# Bytes of one value, such as 48, are noiseless LLRs; text has two different characters at least.
+_NUMERIC_TEXT = re.compile(rb"(?!(.)\1*$)[-+0-9.,;e? \t\r\n]{16,}")
 
 
 def read_frames(
@@ -39,13 +42,14 @@ def read_frames(
     with blame(path), open_source(path, unpack=raw is None or is_gzip_name(path)) as source:
         if len(lengths) == 0 or min(lengths) < 1:
             raise InputError(f"frame lengths must be 1 or more, not {list(lengths)}")
+        if _is_container(source):
+            raise InputError("frames cannot be in a .mat or zip file; save them as text or .npy")
         if raw is not None:
             batches = _raw_batches(source, lengths[0], raw)
         elif source.peek(4) == NPY_MAGIC:
             batches = _npy_batches(source, path, lengths)
         else:
-            chunks = line_chunks(source, "for a stream of LLRs give --raw float32 or --raw int8")
-            batches = (b for b in map(LineParser(lengths).parse, chunks) if b is not None)
+            batches = _text_batches(source, lengths)
         empty = True
         for batch in batches:
             empty = False
@@ -54,6 +58,31 @@ def read_frames(
             raise InputError(
                 f"there are no frames; give lines of {spell_lengths(lengths)} bits or LLRs"
             )
+
+
+def _is_container(source: Source) -> bool:
+    # No more is asked for than the shortest frames fill, so that a pipe is not kept waiting.
+    return source.peek(4) in (ZIP_MAGIC, b"MATL")
+
+
+def _text_batches(source: Source, lengths: Sequence[int]) -> Iterator[Frames]:
+    chunks = line_chunks(source, "for a stream of LLRs give --raw float32 or --raw int8")
+    length, pending = lengths[0], np.empty(0, np.uint8)
+    for batch in map(LineParser(lengths).parse, chunks):
+        if batch is None:
+            continue
+        if batch.shape[1] in lengths:
+            yield batch
+            continue
+        values = np.append(pending, batch)
+        whole, pending = np.split(values, [len(values) - len(values) % length])
+        if whole.size:
+            yield whole.reshape(-1, length)
+    if pending.size:
+        raise InputError(
+            f"with one value a line, the last frame has only {pending.size} of {length}; "
+            "check the code, or give one whole frame a line"
+        )
 
 
 def _records(source: Source, dtype: np.dtype[Any], length: int) -> Iterator[Frames]:
@@ -72,19 +101,29 @@ def _records(source: Source, dtype: np.dtype[Any], length: int) -> Iterator[Fram
         )
 
 
-def _checked(batches: Iterator[Frames], soft: bool) -> Iterator[Frames]:
-    done = 0
+def _looks_like_bits(batch: Frames) -> bool:
+    """Read as LLRs, such values would all decode to the word of zeros, and nobody would know."""
+    zeros, ones = batch == 0, batch == 1
+    return bool((zeros | ones).all() and zeros.any() and ones.any())
+
+
+def _checked(batches: Iterator[Frames], signed: bool) -> Iterator[Frames]:
+    """Frames as bits or LLRs. ``signed`` is whether their type is one that LLRs come in."""
+    done, soft = 0, signed
     for batch in batches:
-        wrong = np.isnan(batch) if soft else (batch < 0) | (batch > ERASED)
+        if signed and not done:
+            soft = not _looks_like_bits(batch)
+        if soft:
+            wrong, fault = np.isnan(batch), "LLR {} is NaN; write 0 for an unknown bit"
+        elif signed:
+            wrong = (batch != 0) & (batch != 1)
+            fault = "value {} is {}, after frames of the bits 0 and 1; keep to one kind a file"
+        else:
+            wrong = (batch < 0) | (batch > ERASED)
+            fault = "bit {} is {}, not 0, 1 or 2 (erased); save LLRs as floating-point numbers"
         if wrong.any():
             row, bit = np.argwhere(wrong)[0]
-            place = f"frame {done + row + 1}: "
-            if soft:
-                raise InputError(f"{place}LLR {bit + 1} is NaN; write 0 for an unknown bit")
-            raise InputError(
-                f"{place}bit {bit + 1} is {batch[row, bit]}, not 0, 1 or {ERASED} (erased); "
-                "save LLRs as floating-point numbers"
-            )
+            raise InputError(f"frame {done + row + 1}: {fault.format(bit + 1, batch[row, bit])}")
         done += len(batch)
         with np.errstate(over="ignore"):
             converted = np.array(batch, np.float32 if soft else np.uint8, order="C")
@@ -96,7 +135,9 @@ def _raw_batches(source: Source, length: int, raw: str) -> Iterator[Frames]:
         raise InputError(f"--raw is float32 or int8, not {raw!r}")
     if source.peek(4) == NPY_MAGIC and source.peek(6).endswith(b"PY"):
         raise InputError("this is a .npy file, not a raw stream; leave --raw out")
-    return _checked(_records(source, np.dtype(_RAW_TYPES[raw]), length), soft=True)
+    if _NUMERIC_TEXT.fullmatch(source.peek(min(length, 256))):
+        raise InputError("this is text, not a raw stream; leave --raw out")
+    return _checked(_records(source, np.dtype(_RAW_TYPES[raw]), length), signed=True)
 
 
 def _npy_batches(source: Source, path: PathLike, lengths: Sequence[int]) -> Iterator[Frames]:
@@ -105,6 +146,10 @@ def _npy_batches(source: Source, path: PathLike, lengths: Sequence[int]) -> Iter
     if len(header.shape) not in (1, 2):
         raise InputError(f"frames are the rows of a 2-D array, not of a {len(header.shape)}-D one")
     count, length = (1, *header.shape)[-2:]
+    if length not in lengths and 1 in (count, length) and count * length % lengths[0] == 0:
+        # A vector is frames end to end, like a raw stream.
+        count, length = count * length // lengths[0], lengths[0]
+        header = header._replace(fortran_order=False)
     if count == 0:
         return
     if length not in lengths:
@@ -115,7 +160,7 @@ def _npy_batches(source: Source, path: PathLike, lengths: Sequence[int]) -> Iter
     else:
         batches = _records(source, header.dtype, length)
     left = count
-    for batch in _checked(batches, soft=header.dtype.kind == "f"):
+    for batch in _checked(batches, signed=header.dtype.kind == "f"):
         left -= len(batch)
         if left < 0:
             raise InputError(f"the file goes on after its {count} frames; save one array in it")

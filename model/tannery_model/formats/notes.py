@@ -11,7 +11,9 @@ from .text import quote
 
 Labels = Literal["exponent", "value"]
 
-_NOTE = re.compile(rb"^[#%] ?tannery:((?:[ \t]+(?:redundant|\w+=\w+))+)[ \t,;]*$", re.MULTILINE)
+_NOTE = re.compile(
+    rb"^[#%] ?tannery:((?:[ \t]+(?:redundant|no-header|\w+=\w+))+)[ \t,;]*$", re.MULTILINE
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Options:
     polynomial: int | None = None
     q: int | None = None
     redundant: bool = False
+    no_header: bool = False
 
 
 def check_agreement(option: str, given: object, stated: object) -> None:
@@ -43,6 +46,8 @@ def apply_note(options: Options, head: bytes) -> Options:
         key, _, value = item.decode().partition("=")
         if item == b"redundant":
             options = replace(options, redundant=True)
+        elif item == b"no-header":
+            options = replace(options, no_header=True)
         elif key == "labels" and value in ("exponent", "value"):
             check_agreement(key, options.labels, value)
             options = replace(options, labels="value" if value == "value" else "exponent")
@@ -53,7 +58,7 @@ def apply_note(options: Options, head: bytes) -> Options:
             raise LineError(
                 1 + head.count(b"\n", 0, note.start()),
                 f"{quote(item)} is none of labels=exponent, labels=value, polynomial=0x..., "
-                "redundant",
+                "redundant, no-header",
             )
     return options
 

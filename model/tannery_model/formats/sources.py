@@ -31,11 +31,6 @@ class LineError(InputError):
         super().__init__(f"line {line}: {message}")
 
 
-def printable(text: str) -> str:
-    """Escape whatever would break a one-line message or drive the terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
-
-
 @contextmanager
 def blame(path: PathLike) -> Iterator[None]:
     """Start the message of any `InputError` with the path."""
@@ -43,7 +38,7 @@ def blame(path: PathLike) -> Iterator[None]:
         yield
     except InputError as error:
         name = "standard input" if is_standard(path) else os.fspath(path)
-        raise InputError(printable(f"{name}: {error}")) from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def is_standard(path: PathLike) -> bool:

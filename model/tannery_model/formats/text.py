@@ -16,6 +16,7 @@ MAX_LINE_BYTES = 1 << 26
 NUMBER = re.compile(rb"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)", re.IGNORECASE)
 
 _MAX_TITLE_LINES = 50
+_FEWEST_COLUMNS = 4
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,11 +34,12 @@ _LOOKALIKES = (
 _BLANKS = bytes.maketrans(b"\t\v\f\x1a", b"    ")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 # A spreadsheet's #N/A and a C library's 1.#INF are bad values, not the start of a comment.
-_COMMENT = re.compile(rb'(?<![^ \n])"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```).*')
+_COMMENT = re.compile(rb'(?<![^ ,;\n])"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```).*')
 _COMMENT_LINE = re.compile(rb"^[ \t]*(?:#|%|//|```).*", re.MULTILINE)
 _QUOTED_DECIMAL = re.compile(rb'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')
 _BARE_GAP = re.compile(rb"[^ ,;\n] +[^ ,;\n]")
 _CELL = re.compile(rb'[^ ,;"]+')
+_ROW_NAME = re.compile(rb"^ *[^ ,;\n]+ *[,;]?", re.MULTILINE)
 _LINE = re.compile(rb'[^ ,;"\n].*')
 
 
@@ -108,30 +110,36 @@ def _is_title(line: bytes) -> bool:
     return values == 0 or (words > 0 and values <= words + 1)
 
 
-def _numbers_columns(line: bytes, shortest: int) -> bool:
-    """Whether a line counts up from 0 or 1, like the header that pandas writes."""
-    first = 0 if line.startswith(b"0") else 1
+def _numbered_columns(line: bytes) -> int:
+    """The cells of a line that counts up, as pandas's 0,1,2 and R's V1,V2,V3 do; otherwise 0."""
+    start = re.match(rb"[ ,;]*([A-Za-z_]*)([01])", line)
+    if start is None:
+        return 0
     count = 0
     for count, cell in enumerate(_CELL.finditer(line), 1):
-        if cell[0] != b"%d" % (first + count - 1):
-            return False
-    return count >= shortest
+        if cell[0] != b"%s%d" % (start[1], int(start[2]) + count - 1):
+            return 0
+    return count
 
 
 class Cleaner:
-    """Blanks titles and comments, and turns separators into spaces and decimal commas into points.
+    """Blanks titles, row names and comments, and makes separators spaces and decimal commas points.
 
     Args:
         shortest_header: A first line that counts up through this many columns cannot be data.
+        pairs: Whether a row can be two values. If not, a line such as ``1,5`` is one number.
 
     Attributes:
         line: The number of the next line to come.
     """
 
-    def __init__(self, shortest_header: int) -> None:
+    def __init__(self, shortest_header: int, pairs: bool = True) -> None:
         self.line = 1
         self._shortest_header = shortest_header
+        self._pairs = pairs
         self._titles = 0
+        self._columns = 0
+        self._row_names = False
         self._separator: bytes | None = None
 
     def skip(self, lines: int) -> None:
@@ -153,6 +161,8 @@ class Cleaner:
             text = b"\n".join([line.rstrip(b" ,;") for line in text.split(b"\n")])
         if self._separator is None:
             text = self._drop_titles(text)
+        if self._row_names:
+            text = _ROW_NAME.sub(b"", text)
         if b"," in text or b";" in text:
             text = self._separate(text)
         first = self.line
@@ -162,17 +172,26 @@ class Cleaner:
     def _drop_titles(self, text: bytes) -> bytes:
         for match in _LINE.finditer(text):
             line = match[0]
-            prose = _is_title(line) or _numbers_columns(line, self._shortest_header)
-            if prose and self._titles < _MAX_TITLE_LINES:
-                self._titles += 1
-                continue
-            if b";" in line:
-                self._separator = b";"
-            else:
-                self._separator = b"," if b"," in line and not _BARE_GAP.search(line) else b" "
             start = text.rfind(b"\n", 0, match.start()) + 1
+            columns, has_corner = _numbered_columns(line), bool(text[start : match.start()].strip())
+            is_header = columns >= (_FEWEST_COLUMNS if has_corner else self._shortest_header)
+            if (is_header or _is_title(line)) and self._titles < _MAX_TITLE_LINES:
+                self._titles += 1
+                self._columns = columns
+                continue
+            self._separator = self._choose_separator(line)
+            if self._columns >= _FEWEST_COLUMNS:
+                # A table with a header of numbers and one column more has its rows named too.
+                cells = line.replace(self._separator, b" ").split()
+                self._row_names = len(cells) == self._columns + 1
             return b"\n" * text.count(b"\n", 0, start) + text[start:]
         return b"\n" * text.count(b"\n")
+
+    def _choose_separator(self, line: bytes) -> bytes:
+        if b";" in line:
+            return b";"
+        has_commas = line.count(b",") > (0 if self._pairs else 1)
+        return b"," if has_commas and not _BARE_GAP.search(line) else b" "
 
     def _separate(self, text: bytes) -> bytes:
         separator = self._separator or b" "

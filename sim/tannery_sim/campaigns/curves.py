@@ -1,10 +1,8 @@
 """Error-rate curves to draw: from saved campaigns, or from AFF3CT's result files."""
 
-import json
 import math
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,8 +11,13 @@ from scipy import optimize
 from tannery_model import InputError
 from tannery_model.channels import ChannelName, binary_entropy, noise_sigma
 from tannery_model.files import PathLike
+from tannery_model.formats.documents import parse_json
+from tannery_model.formats.sources import LineError, blame, open_source, split_name
+from tannery_model.formats.text import blank_comment_lines, line_chunks
 
 from .results import Campaign, rate_interval
+
+_NEITHER = "neither a saved campaign nor AFF3CT's results"
 
 
 @dataclass(frozen=True)
@@ -36,41 +39,43 @@ class Curve:
     @classmethod
     def read(cls, path: PathLike) -> "Curve":
         """The curve in a file of either kind."""
-        raw = Path(path).read_bytes()
-        text = raw.decode(json.detect_encoding(raw), errors="replace")
-        return cls.of(Campaign.load(path)) if text.lstrip().startswith("{") else _aff3ct(text, path)
+        with blame(path), open_source(path, bounded=True) as source:
+            text = b"".join(line_chunks(source, f"it is {_NEITHER}"))
+            if blank_comment_lines(text).lstrip().startswith(b"{"):
+                return cls.of(Campaign.from_json(parse_json([text])))
+            return _aff3ct(text.decode(errors="replace"), split_name(path)[0])
 
 
-def _aff3ct(text: str, path: PathLike) -> Curve:
+def _aff3ct(text: str, stem: str) -> Curve:
     def setting(pattern: str) -> str | None:
         match = re.search(pattern, text, re.MULTILINE)
         return match[1].strip() if match else None
 
     names: list[str] = []
     rows = []
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         cells = [cell.strip() for cell in re.split(r"\|+", line.lstrip("#"))]
         if {"FRA", "BE", "FE", "BER"} <= set(cells):
             names = cells
-        elif names and len(cells) == len(names) and not line.startswith("#"):
+        elif names and len(cells) > 1 and not line.startswith("#"):
             try:
                 rows.append(_aff3ct_row(dict(zip(names, cells, strict=True))))
             except (ValueError, KeyError):
-                raise InputError(f"{path}: line {number}: not a row of AFF3CT's results") from None
+                raise LineError(number, "not a row of AFF3CT's results; start it with #") from None
     if not rows:
-        raise InputError(f"{path}: neither a saved campaign nor AFF3CT's results")
+        raise InputError(_NEITHER)
     erasures = "BEC" in (
         setting(r"(?:--chn-type|\* Channel -+\s+#\s+\*\* Type\s+=) \"?(\w+)") or ""
     )
     channel: ChannelName = "awgn" if "Eb/N0" in names else "bec" if erasures else "bsc"
     rate = float(setting(r"\*\* Code rate\s+= (0\.\d+)") or 0) or None
-    return Curve(f"AFF3CT: {setting('^title=(.*)') or Path(path).stem}", channel, rate, rows)
+    return Curve(f"AFF3CT: {setting('^title=(.*)') or stem}", channel, rate, rows)
 
 
 def _aff3ct_row(cells: dict[str, str]) -> dict[str, Any]:
     frames, errors, ber = int(cells["FRA"]), int(cells["FE"]), float(cells["BER"])
     at = float(cells["Eb/N0"] if "Eb/N0" in cells else cells["EP"])
-    if not (0 <= errors <= frames < 2**63 and frames and 0 <= ber <= 1 and math.isfinite(at)):
+    if not (0 <= errors <= frames < 2**63 and frames and 0 <= ber <= 1 and abs(at) < 1000):
         raise ValueError
     fer, (low, high) = errors / frames, rate_interval(errors, frames)
     # The spread of a frame's bit errors is not recorded, so the BER gets the FER's interval.

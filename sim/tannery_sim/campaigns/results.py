@@ -7,7 +7,6 @@ import json
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from scipy import special
@@ -15,7 +14,11 @@ from scipy import special
 from tannery_model import InputError
 from tannery_model.channels import check_channel
 from tannery_model.files import PathLike, write_whole
+from tannery_model.formats.documents import check_fields, check_format, member, parse_json
+from tannery_model.formats.sources import blame, open_source
+from tannery_model.formats.text import line_chunks
 
+from ..settings import Settings
 from .experiment import Experiment
 
 FORMAT, VERSION = "tannery-campaign", 1
@@ -150,32 +153,41 @@ class Campaign:
     @classmethod
     def load(cls, path: PathLike) -> "Campaign":
         """The campaign that `save` wrote."""
-        try:
-            document = json.loads(Path(path).read_bytes())
-            if document["format"] != FORMAT:
-                raise InputError("it is another kind of file")
-            if document["version"] != VERSION:
-                raise InputError(f"its version is not {VERSION}; upgrade Tannery")
-            points = [_read_point(entry) for entry in document["points"]]
-            if not points:
-                raise InputError("it has no points")
-            return cls(
-                Experiment.from_json(document["experiment"]), points, Stop(**document["stop"])
-            )
-        except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-            reason = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise InputError(f"{path}: not a saved campaign: {reason}") from None
+        with blame(path), open_source(path, bounded=True) as source:
+            return cls.from_json(parse_json(line_chunks(source, "nor is it a saved campaign")))
+
+    @classmethod
+    def from_json(cls, document: Any) -> "Campaign":
+        """The campaign in the JSON values of such a file."""
+        check_format(document, FORMAT, VERSION, "a saved campaign")
+        described, stop = (member(document, key, dict) for key in ("experiment", "stop"))
+        check_fields(Experiment, described)
+        check_fields(Settings, member(described, "settings", dict))
+        check_fields(Stop, stop)
+        experiment = Experiment.from_json(described)
+        bits = len(experiment.code.information_bits)
+        points = [_read_point(entry, bits) for entry in member(document, "points", list)]
+        if not points:
+            raise InputError("the campaign has no points")
+        return cls(experiment, points, Stop(**stop))
 
 
-def _read_point(entry: dict[str, Any]) -> Point:
-    counts = {f.name: entry[f.name] for f in dataclasses.fields(Point) if f.type is int}
-    numbers = [*counts.values(), *entry["failed"]]
-    point = Point(
-        float(entry["at"]), **counts, seconds=float(entry["seconds"]), failed=tuple(entry["failed"])
-    )
-    if not all(type(number) is int and 0 <= number < 2**63 for number in numbers) or not (
-        point.frame_errors <= min(point.frames, point.bit_errors)
-        and point.bit_errors <= point.squared_bit_errors
+def _read_point(entry: Any, bits: int) -> Point:
+    # The other keys of an entry are figures that follow from these.
+    names = [part.name for part in dataclasses.fields(Point)]
+    if not isinstance(entry, dict) or not entry.keys() >= set(names):
+        raise InputError(f"each point must have {', '.join(names)}")
+    values = {name: entry[name] for name in names}
+    check_fields(Point, values)
+    values.update(at=float(entry["at"]), failed=tuple(entry["failed"]))
+    point = Point(**values)
+    counts = [*(values[f.name] for f in dataclasses.fields(Point) if f.type is int), *point.failed]
+    if not (
+        all(0 <= count < 2**63 for count in counts)
+        and point.undetected <= point.frame_errors <= min(point.frames, point.bit_errors)
+        and point.bit_errors <= min(point.squared_bit_errors, point.frames * bits)
+        and point.squared_bit_errors <= point.bit_errors * bits
+        and (point.seconds == 0 or 1e-12 < point.seconds < math.inf)
     ):
         raise InputError(f"the counts at {point.at:g} contradict each other")
     return point

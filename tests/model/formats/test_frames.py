@@ -40,7 +40,9 @@ def npy(array):
 def test_round_trip(tmp_path_factory, name, frames):
     path = tmp_path_factory.getbasetemp() / name
     write_frames(path, [frames[:0], frames[:2], frames[2:]])
-    same(read(path, [frames.shape[1]]), frames)
+    # Text has a sign to mark such LLRs, and an array has nothing.
+    like_bits = name == "a.NPY" and set(frames.ravel()) == {0, 1}
+    same(read(path, [frames.shape[1]]), frames.astype(np.uint8) if like_bits else frames)
     if name == "a.NPY":
         same(np.load(path), frames)
 
@@ -82,6 +84,8 @@ def test_bits_and_llrs_are_told_apart(save, text, expected):
         ("1.5 2 3 4|1 2-3 4 5", "line 2: '2-3' is not a number"),
         ("1.5 2 3 4|0110", "line 2: bits among frames of LLRs"),
         ("1.5 2 3 4|0 1 1 0", "line 2: bits among frames of LLRs"),
+        ("0|1|1|0|1", "with one value a line, the last frame has only 1 of 4"),
+        ("0|1|2|0", "line 3: character 1 is '2'"),
         ("# nothing", "there are no frames"),
     ],
 )
@@ -92,11 +96,36 @@ def test_bad_text(save, refusal, monkeypatch, chunk, text, message):
 
 @pytest.mark.parametrize("dtype", ["?", "i8", ">u2", "f2", ">f8"])
 @pytest.mark.parametrize("order", ["C", "F"])
-def test_the_dtype_of_an_array_tells_its_kind(save, dtype, order):
-    frames = np.array([[0, 1, 1, 0], [1, 1, 0, 0]], dtype, order=order)
-    expected = frames.astype(np.float32 if "f" in dtype else np.uint8)
-    same(read(save(npy(frames))), expected)
-    same(read(save(npy(frames[0]))), expected[:1])
+def test_an_array_of_0_and_1_is_bits_in_any_dtype(save, dtype, order):
+    bits = np.uint8([[0, 1, 1, 0], [1, 1, 0, 0]])
+    frames = np.array(bits, dtype, order=order)
+    same(read(save(npy(frames))), bits)
+    same(read(save(npy(frames[0]))), bits[:1])
+
+
+@pytest.mark.parametrize("values", [[0, 1, 1, -1], [0, 1, 1, 2], [0] * 4, [1] * 4])
+@pytest.mark.parametrize("dtype", ["f2", ">f8"])
+def test_other_floats_are_llrs(save, dtype, values):
+    same(read(save(npy(np.array([values], dtype)))), np.float32([values]))
+
+
+@pytest.mark.parametrize("shape", [(8,), (8, 1), (1, 8)])
+def test_a_vector_is_frames_end_to_end(save, shape):
+    llrs = np.arange(8, dtype=np.float32)
+    same(read(save(npy(llrs.reshape(shape)))), llrs.reshape(2, 4))
+
+
+@pytest.mark.parametrize("raw", ["float32", "int8"])
+def test_raw_bits_are_not_taken_for_llrs(save, refusal, monkeypatch, raw):
+    same(read(save(np.array([0, 1, 1, 0], raw).tobytes()), raw=raw), np.uint8([[0, 1, 1, 0]]))
+    monkeypatch.setattr(sources, "CHUNK_BYTES", 4)
+    mixed = save(np.array([0, 1, 1, 0, 0, 2, 1, 0], raw).tobytes())
+    assert refusal(mixed, read, raw=raw).startswith("frame 2: value 2 is 2")
+
+
+def test_text_is_not_taken_for_raw_llrs(save, refusal):
+    assert "leave --raw out" in refusal(save("0110" * 8), read, lengths=[16], raw="int8")
+    same(read(save(bytes([48] * 16)), [16], raw="int8"), np.float32([[48] * 16]))
 
 
 @pytest.mark.parametrize("raw", ["float32", "int8"])
@@ -124,6 +153,7 @@ BAD = [
     (np.float32([1, 2, 3, 4]).tobytes(), None, "give --raw"),
     (np.float32([1, 2, 3, 4, 5]).tobytes(), "float32", "last frame is cut short: 4 bytes"),
     (np.float32([1, 2, 3, np.nan]).tobytes(), "float32", "LLR 4 is NaN"),
+    (b"MATLAB 5.0 MAT-file ", "int8", "cannot be in a .mat or zip file"),
     (b"", "int8", "no frames"),
 ]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tannery_model.code import Code
-from tannery_model.formats import read_code, read_frames, sources
+from tannery_model.formats import read_code, read_frames, sources, write_code
 
 ROWS = [[1, 1, 0, 1, 0, 0], [0, 1, 1, 0, 0, 1]]
 DENSE = "1 1 0 1 0 0\n0 1 1 0 0 1\n"
@@ -41,6 +41,7 @@ VARIANTS = {
     "indented": lambda text: re.sub("(?m)^", "   ", text),
     "blank lines": lambda text: "\n" + text.replace("\n", "\n \n"),
     "comments": lambda text: "% 1 2\n" + text.replace("\n", " # a, b; 3\n// 4\n"),
+    "comments in a cell": lambda text: commas(text).replace("\n", ",# a\n"),
     "fenced": lambda text: f"```csv\n{text}```\n",
     "title": lambda text: "802.11n code, rate 1/2\n======\n" + text,
     "header": lambda text: "sep=,\nb0,b1,b2,b3,b4,b5\n" + commas(text),
@@ -76,6 +77,40 @@ def test_a_variant_reads_like_the_clean_file(save, monkeypatch, variant, chunk):
         np.testing.assert_array_equal(all_frames(saved(text)), expected, strict=True)
 
 
+@pytest.mark.parametrize("chunk", [5, 1 << 21])
+@pytest.mark.parametrize(
+    "table",
+    [
+        ",0,1,2,3,4,5|0,1,1,0,1,0,0|1,0,1,1,0,0,1",
+        '"","V1","V2","V3","V4","V5","V6"|"1",1,1,0,1,0,0|"2",0,1,1,0,0,1',
+        '"V1" "V2" "V3" "V4" "V5" "V6"|"1" 1 1 0 1 0 0|"2" 0 1 1 0 0 1',
+        "Title|;b0;b1;b2;b3;b4;b5|first;1;1;0;1;0;0||second;0;1;1;0;0;1",
+    ],
+    ids=["pandas", "write.csv", "write.table", "names"],
+)
+def test_rows_may_be_named_under_numbered_columns(save, monkeypatch, table, chunk):
+    monkeypatch.setattr(sources, "CHUNK_BYTES", chunk)
+    assert read_code(save(table)) == read_code(save(table), q=2) == Code(ROWS)
+    assert read_code(save(table), q=64) == Code(ROWS, 64)
+    assert all_frames(save(table)).tolist() == ROWS
+
+
+def test_a_first_line_that_could_be_a_header_or_a_row_is_not_guessed(save, refusal, tmp_path):
+    code = Code([[0, 1, 2, 3, 4, 5], ROWS[0]], 64)
+    assert "no-header" in refusal(save("0 1 2 3 4 5|1 1 0 1 0 0"), q=64)
+    write_code(code, tmp_path / "a.csv")
+    assert read_code(tmp_path / "a.csv", q=64) == code
+
+
+@pytest.mark.parametrize("chunk", [40, 1 << 21])
+@pytest.mark.parametrize("spell", [str, numbers("{:.18e}"), decimal_commas])
+def test_frames_may_be_a_value_a_line(save, monkeypatch, spell, chunk):
+    monkeypatch.setattr(sources, "CHUNK_BYTES", chunk)
+    for text, expected in (DENSE, np.uint8(ROWS)), (LLR_TEXT, np.float32(LLRS)):
+        column = save("|".join(spell(text).split()))
+        np.testing.assert_array_equal(all_frames(column), expected, strict=True)
+
+
 @pytest.mark.parametrize("chunk", [3, 1 << 21])
 @pytest.mark.parametrize("read", [read_code, all_frames])
 @pytest.mark.parametrize(
@@ -88,6 +123,7 @@ def test_a_variant_reads_like_the_clean_file(save, monkeypatch, variant, chunk):
         ("1 1 0 1 0 0|Second part|0 1 1 0 0 1", "line 2: 'Second' is not a number"),
         ("1,1,0,1,0,0|0,1,,1,0,0,1", "line 2: a cell is empty"),
         ("1,1,0,1,0,0|,0,1,1,0,0,1", "line 2: a cell is empty"),
+        (",0,1,2,3,4,5|0,1,1,0,1,0,0|1,,1,1,0,0,1", "line 3: a cell is empty"),
         ("|1 1 0; 1 0 0", "line 2: both spaces and ';' separate values"),
     ],
 )

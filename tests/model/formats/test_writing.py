@@ -13,7 +13,7 @@ from tannery_model.errors import InputError
 from tannery_model.field import Field
 from tannery_model.formats import alist, code_from_json, code_to_json, losses, read_code, write_code
 
-FIXTURE = Path(__file__).with_name("version1.tannery")
+FIXTURE = Path(__file__).parents[2] / "fixtures" / "version-1.tannery"
 RICH = Code(
     [[1, 0, 0, 5, 7, 0], [0, 1, 5, 0, 0, 7]],
     Field(8, 0xD),
@@ -165,6 +165,11 @@ def test_our_format_as_people_save_it(save):
     text = "// A comment\r\n" + FIXTURE.read_text().replace("example", "50 % # more")
     code = read_code(save(text.encode("utf-16"), "a.txt"))
     assert (code, code.origin["method"]) == (RICH, "50 % # more")
+
+
+def test_sizes_are_checked_before_the_rest_is_parsed(save, refusal):
+    text = FIXTURE.read_text().replace('"n": 6', '"n": 1000000000')
+    assert "past the limit" in refusal(save(text[:-20]))
 
 
 def test_damaged_json(save, refusal):
