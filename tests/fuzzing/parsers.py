@@ -1,0 +1,212 @@
+"""Every parser of the project, with good files to damage and what must hold of the result."""
+
+import gzip
+import io
+import json
+import random
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.io import savemat
+
+from tannery_design import Ensemble
+from tannery_model import (
+    Code,
+    InputError,
+    RecoveryError,
+    read_code,
+    read_frames,
+    read_packets,
+    recover,
+    write_code,
+)
+from tannery_model.formats import code_from_json, code_to_json
+from tannery_sim import Campaign, make_decoder
+from tannery_sim.campaigns.curves import Curve
+
+from .damage import anywhere, in_json, in_mat, in_packets, in_zip
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+H = np.array([[1, 0, 0, 1, 1, 0], [0, 1, 1, 0, 0, 1]])
+AFF3CT = """title=A curve
+#    ** Code rate = 0.5 (1/2)
+# * Channel ----
+#    ** Type = {}
+#  {} || FRA |  BE | FE |      BER |  FER
+   0.25 || 167 | 574 | 63 | 1.47e-01 | 0.38
+   0.10 || 900 |   0 |  0 | 0.00e+00 | 0.00
+"""
+
+
+class Sample(NamedTuple):
+    """A good file. ``content`` is its bytes, its text with ``|`` for a line end, or a code."""
+
+    name: str
+    content: bytes | str | Code
+    read: Callable[[Path], object]
+    damage: Callable[[bytes, random.Random], bytes] = anywhere
+
+    def write(self, folder):
+        """Write the file, check that it reads, and return its bytes."""
+        path, content = folder / self.name, self.content
+        if isinstance(content, Code):
+            write_code(content, path)
+        elif isinstance(content, str):
+            path.write_bytes(content.replace("|", "\n").encode() + b"\n")
+        else:
+            path.write_bytes(content)
+        self.read(path)
+        return path.read_bytes()
+
+    def is_refused(self, folder, content):
+        """Read a damaged copy. Anything but a sound result or one line of refusal raises."""
+        path = folder / self.name
+        path.write_bytes(content)
+        try:
+            self.read(path)
+        except (InputError, RecoveryError) as error:
+            message = str(error)
+        else:
+            return False
+        # Packets come from many files at once, so their messages name none.
+        assert message.startswith(f"{path}: ") or path.suffix == ".packets", message
+        assert message.isprintable(), message
+        assert len(message) < 1500, message
+        return True
+
+
+def any_code(path, **options):
+    code = read_code(path, **options)
+    code.name.encode()
+    if code.matrix.nnz < 1000:
+        assert code_from_json(json.loads(json.dumps(code_to_json(code)))) == code
+
+
+def the_same_code(path):
+    """For formats that say everything twice, or have a checksum."""
+    assert read_code(path) == Code(H)
+
+
+def frames(path, raw=None):
+    for batch in read_frames(path, [6], raw=raw):
+        assert batch.shape[1] == 6
+        assert not np.isnan(batch).any() if batch.dtype == np.float32 else batch.max() <= 2
+
+
+def the_same_file(path):
+    assert recover(read_packets(path)) == b"Packets of version 1 must always open. " * 6
+
+
+def curve(path):
+    for row in Curve.read(path).rows:
+        assert np.isfinite(row["at"])
+        assert 0 <= row["fer"] <= 1
+        assert 0 <= row["ber"] <= 1
+        assert np.isfinite(
+            [row[f"{r}_{end}"] for r in ("fer", "ber") for end in ("low", "high")]
+        ).all()
+
+
+def campaign(path):
+    """As far as ``plot`` and ``resume`` go before they draw or simulate."""
+    curve(path)
+    loaded = Campaign.load(path)
+    json.dumps(loaded.rows, allow_nan=False)
+    experiment = loaded.experiment
+    try:
+        make_decoder(experiment.decoder, experiment.code, experiment.settings)
+    except InputError:
+        return
+
+
+def degrees(path):
+    assert 0 < Ensemble.read(path).rate < 1
+
+
+def saved(save, content):
+    buffer = io.BytesIO()
+    save(buffer, content)
+    return buffer.getvalue()
+
+
+def mat(matrix):
+    # The header holds the time, which would make the run differ from day to day.
+    return b" " * 116 + saved(savemat, {"H": matrix})[116:]
+
+
+def fixture(name, read, *damages):
+    content = (FIXTURES / f"version-1.{name}").read_bytes()
+    return [Sample(f"a.{name}", content, read, damage) for damage in (anywhere, *damages)]
+
+
+ARRAYS = [saved(np.save, H.astype("u1")), saved(np.save, np.asfortranarray(H * 1.0))]
+LLRS = saved(np.save, 0.5 - H)
+PARSERS = {
+    "alist": [
+        Sample("a.alist", Code(H), the_same_code),
+        Sample("a.alist.gz", Code(H), the_same_code),
+        Sample("a.alist", Code(H * 5, 8), any_code),
+        Sample("a.txt", "4 2 8|1 2 1 1|2 3|1 0 2 3|2 1 3 6 4 5", any_code),
+        Sample("a.txt", "4 2 8|1 2 1 1|2 3|0 1|1 2 3|1 4|2 7 6", any_code),
+        Sample("a.txt", "3 2|1 2|1 0 1|2 0|1|0|1|1 3|0", any_code),
+    ],
+    "qc": [
+        Sample("a.qc", Code(H, punctured=[0, 1]), any_code),
+        Sample("a.txt", "3 2 5|0 1 -1|2 -1 0", any_code),
+    ],
+    "matrix-market": [
+        Sample("a.mtx", Code(H), any_code),
+        Sample("a.mtx", Code(H * 5, 8), partial(any_code, q=8)),
+        Sample("a.txt", "%%MatrixMarket matrix array real symmetric|2 2|1|1|0", any_code),
+    ],
+    "dense-text": [
+        Sample("a.csv", Code(H), any_code),
+        Sample("a.txt", Code(H.T * 5, 8), partial(any_code, q=8, transpose=True)),
+        Sample("a.csv", ",0,1,2,3|0,1,0,0,1|1,0,1,1,0", any_code),
+        Sample("a.txt", "A title|100110|011001", any_code),
+        Sample("a.csv", '"1,0";0;0;1\r\n0;1;1;0;\r\n'.encode("utf-16"), any_code),
+    ],
+    "tannery": fixture("tannery", any_code, in_json) + fixture("epr.tannery", any_code, in_json),
+    "npy": [Sample("a.npy", array, any_code) for array in ARRAYS],
+    "npz": [
+        Sample("a.npz", Code(H), the_same_code),
+        Sample("a.npz", saved(np.savez, H), any_code, in_zip),
+        *(
+            Sample("a.npz", saved(sparse.save_npz, layout(H)), any_code, in_zip)
+            for layout in (sparse.csr_array, sparse.coo_array, sparse.bsr_array, sparse.dia_array)
+        ),
+    ],
+    "mat": [
+        Sample("a.mat", mat(matrix), any_code, damage)
+        for matrix in (H, sparse.csc_array(H * 1.0))
+        for damage in (anywhere, in_mat)
+    ],
+    "text-frames": [
+        Sample("a.txt", content, frames)
+        for content in (
+            "010011|110100|001011",
+            "Title|0,1,?,0,1,1|1.0,1,0,0,1,0",
+            "1,5;-2;0;inf;1e-3;4|1;2;3;4;5;6",
+            "1.5|-2|0|1|1|4",
+            ",V1,V2,V3,V4,V5,V6|1,0,1,0,0,1,1|2,1,1,0,1,0,0",
+            "1.5 -2 0 1 1 4\r\n".encode("utf-16"),
+            gzip.compress(b"010011\n" * 3, mtime=0),
+        )
+    ],
+    "npy-frames": [Sample("a.npy", array, frames) for array in (*ARRAYS, LLRS)],
+    "raw-frames": [
+        Sample("a.bin", (5 - 9 * H).astype(kind).tobytes(), partial(frames, raw=kind))
+        for kind in ("float32", "int8")
+    ],
+    "packets": fixture("packets", the_same_file, in_packets),
+    "campaign": fixture("campaign.json", campaign, in_json),
+    "aff3ct": [
+        Sample("a.txt", AFF3CT.format(*channel).encode(), curve)
+        for channel in (("AWGN", "Eb/N0"), ("BEC", "EP"))
+    ],
+    "degrees": fixture("degrees.json", degrees, in_json),
+}
