@@ -1,6 +1,6 @@
 """Fields, codes, files, channels, and bit-exact models of the encoder and the decoders."""
 
-from .channels import transmit
+from .channels import crossover_at, ebn0_at, noise_sigma, transmit
 from .code import Code
 from .encoding.encoder import Encoder
 from .epr.decoders import EprHardDecoder, EprParameters, EprSoftDecoder
@@ -18,11 +18,21 @@ from .erasure.reception import Reception
 from .errors import InputError, TanneryError, ToolError
 from .extended import ExtendedCode
 from .field import Field
-from .formats import read_code, read_frames, write_code, write_frames
-from .frames import ERASED, Decoded, Decoder
+from .formats import (
+    code_from_json,
+    code_to_json,
+    losses,
+    read_code,
+    read_frames,
+    write_code,
+    write_frames,
+)
+from .frames import ERASED, Decoded, Decoder, invert, reorder_bits
+from .graph import Graph
 from .majority.decoder import MajorityDecoder
 from .majority.parameters import MajorityParameters, Schedule
 from .majority.presets import adaptive_majority
+from .misreading import Misreading, find_misreading
 from .packets.protect import protect
 from .packets.recover import Recovery, RecoveryError, recover, recover_file
 from .packets.storage import read_packets, write_packets
@@ -45,11 +55,13 @@ __all__ = [
     "ExtendedCode",
     "FftDecoder",
     "Field",
+    "Graph",
     "HybridDecoder",
     "InputError",
     "MajorityDecoder",
     "MajorityParameters",
     "MaximumLikelihoodDecoder",
+    "Misreading",
     "PeelingDecoder",
     "Reception",
     "Recovery",
@@ -60,7 +72,15 @@ __all__ = [
     "TanneryError",
     "ToolError",
     "adaptive_majority",
+    "code_from_json",
+    "code_to_json",
+    "crossover_at",
+    "ebn0_at",
+    "find_misreading",
+    "invert",
+    "losses",
     "matrix_map",
+    "noise_sigma",
     "protect",
     "read_code",
     "read_frames",
@@ -68,6 +88,7 @@ __all__ = [
     "recover",
     "recover_file",
     "reduce_code",
+    "reorder_bits",
     "transmit",
     "write_code",
     "write_frames",

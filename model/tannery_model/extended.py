@@ -100,8 +100,7 @@ class ExtendedCode:
         check_size(self.length, self.m * size, len(self.edge_maps) * size)
         images = self.maps[self.edge_maps, 1:].astype(np.int64)
         edge, index = np.nonzero(images)
-        checks = np.repeat(np.arange(self.m), self.graph.check_degrees)
-        rows = checks[edge] * size + index
+        rows = self.graph.edge_checks[edge] * size + index
         columns = self.graph.check_variables[edge] * size + images[edge, index] - 1
         ones = np.ones(len(rows), np.uint8)
         return sparse.csr_array((ones, (rows, columns)), shape=(self.m * size, self.length))

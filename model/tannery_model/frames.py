@@ -98,6 +98,17 @@ def hard_bits(frames: Frames) -> Bits:
     return np.where(frames == 0, np.uint8(ERASED), frames < 0)
 
 
+def invert(frames: Frames) -> Frames:
+    """LLRs with the other sign, or the opposite bits. What is unknown stays so."""
+    return -frames if is_soft(frames) else frames ^ (frames != ERASED)
+
+
+def is_by_symbol(code: Code, frames: Frames) -> bool:
+    """Whether frames spell a word's or a message's symbols. Extended bits go by their index."""
+    length = frames.shape[1]
+    return length in (code.bits, len(code.transmitted_bits)) or length == len(code.information_bits)
+
+
 def reorder_bits(frames: Frames, symbol_bits: int, order: BitOrder) -> Frames:
     """Convert frames between the given bit order and the one used in memory, either way."""
     if order == "msb" or symbol_bits == 1:

@@ -51,6 +51,11 @@ class Graph(NamedTuple):
         """The number of checks on each variable."""
         return np.diff(self.variable_start)
 
+    @property
+    def edge_checks(self) -> NDArray[np.intp]:
+        """The check of each edge."""
+        return np.repeat(np.arange(len(self.check_start) - 1), self.check_degrees)
+
     def as_one(self) -> tuple[Indices, Indices]:
         """Where each node's neighbours start, and the neighbours; checks follow the variables."""
         n, edges = len(self.variable_start) - 1, len(self.labels)

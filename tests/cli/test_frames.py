@@ -1,3 +1,6 @@
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +8,7 @@ import pytest
 
 from tannery_design import builtin_code
 from tannery_model import Encoder, transmit, write_code
+from tannery_model.frames import reorder_bits
 
 MESSAGE = "1101" * 13 + "011"
 
@@ -38,6 +42,73 @@ def test_the_other_bit_order(tannery):
     word = tannery("encode gf16-64 msb.txt").out.strip()
     turned = "".join(word[i : i + 4][::-1] for i in range(0, 256, 4))
     assert tannery("encode gf16-64 lsb.txt --bit-order lsb").out.strip() == turned
+
+
+def noisy_llrs(code):
+    words = Encoder(code).encode(
+        np.random.default_rng(0).integers(0, 2, (8, len(code.information_bits)))
+    )
+    return words, transmit(words, "awgn", 6, rate=code.rate, seed=0)
+
+
+@pytest.mark.parametrize(
+    ("sign", "order", "given", "mend", "right"),
+    [
+        (-1, "msb", "", "the other sign; give --invert", "--invert"),
+        (1, "msb", "--invert", "the other sign; leave out --invert", ""),
+        (1, "lsb", "", "symbol's bits; give --bit-order lsb", "--bit-order lsb"),
+        (1, "msb", "--bit-order lsb", "symbol's bits; give --bit-order msb", ""),
+        (-1, "lsb", "", "give --invert and give --bit-order lsb", "--invert --bit-order lsb"),
+    ],
+)
+def test_another_convention_is_named(tannery, sign, order, given, mend, right):
+    words, llrs = noisy_llrs(builtin_code("gf16-64"))
+    np.save("r.npy", sign * reorder_bits(llrs, 4, order))
+    command = "decode gf16-64 r.npy --decoder fft-bp -o words.npy"
+    status, _, err = tannery(f"{command} {given}")
+    assert status == 1
+    assert err.splitlines()[0].endswith(mend)
+    assert tannery(f"{command} {right}") == (0, "", "")
+    assert np.array_equal(np.load("words.npy"), reorder_bits(words, 4, order))
+
+
+def test_inverted_bits_are_named_and_erasures_stay(tannery):
+    Path("r.txt").write_text("?" + "1" * 255)
+    assert "bits inverted; give --invert" in tannery("decode gf16-64 r.txt --decoder simplex").err
+    assert tannery("decode gf16-64 r.txt --decoder simplex --invert").out == "0" * 256 + "\n"
+
+
+def test_noise_gets_no_advice(tannery):
+    np.save("r.npy", np.random.default_rng(0).normal(size=(8, 256)))
+    err = tannery("decode gf16-64 r.npy --decoder fft-bp").err
+    assert err == "8 of 8 frames failed to decode: 1, 2, 3, 4, 5, ...\n"
+
+
+def test_both_signs_decode_where_all_ones_is_a_codeword(tannery):
+    assert tannery("info qc-104 --json").json["all_ones_is_codeword"]
+    assert not tannery("info gf16-64 --json").json["all_ones_is_codeword"]
+    words, llrs = noisy_llrs(builtin_code("qc-104"))
+    np.save("r.npy", -llrs)
+    assert tannery("decode qc-104 r.npy --decoder bp -o words.npy") == (0, "", "")
+    assert np.array_equal(np.load("words.npy"), 1 - words)
+
+
+@pytest.mark.parametrize(
+    ("command", "length"), [("encode qc-104 -", 55), ("decode qc-104 - --decoder gallager-b", 104)]
+)
+def test_output_comes_before_the_pipe_ends(command, length):
+    arguments = [sys.executable, "-m", "tannery_cli", *command.split()]
+    with (
+        ThreadPoolExecutor(1) as pool,
+        subprocess.Popen(
+            arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+        ) as run,
+        run.stdin,
+    ):
+        for _ in range(2):
+            run.stdin.write(b"0" * length + b"\n")
+            assert pool.submit(run.stdout.readline).result(timeout=600) == b"0" * 104 + b"\n"
+    assert run.returncode == 0
 
 
 def test_puncturing(tannery):

@@ -21,7 +21,7 @@ CodeOutput = Annotated[
 
 def save(code: "Code", path: Path) -> None:
     """Write a code, and warn of whatever its format drops."""
-    from tannery_model.formats import losses, write_code
+    from tannery_model import losses, write_code
 
     write_code(code, path)
     if lost := losses(code, path):

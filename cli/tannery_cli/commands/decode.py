@@ -1,5 +1,6 @@
 """``tannery decode``."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,7 @@ from ..options import CodeOptions, DecoderOptions, FrameOptions, FramesFile, Fra
 from ..output import note
 
 if TYPE_CHECKING:
+    from tannery_model import Decoder
     from tannery_model.frames import Frames
 
 
@@ -28,7 +30,7 @@ def decode(
 
     code = source.load()
     decoder = make_decoder(choice.decoder, code, choice.settings())
-    total = 0
+    total, adviser = 0, _Adviser(decoder, reader)
     failures = {kind: _Failures() for kind in ("failed to decode", "stalled", "are inconsistent")}
 
     def words() -> Iterator["Frames"]:
@@ -41,6 +43,7 @@ def decode(
             for kind, failed in flags.items():
                 failures[kind].add((total + 1 + np.flatnonzero(failed)).tolist())
             total += len(batch)
+            adviser.consider(batch, result.success)
             bits = result.words[:, code.information_bits] if message else result.words
             yield reader.reorder(bits, code)
 
@@ -50,6 +53,35 @@ def decode(
             note(f"{failed_frames.count} of {total} frames {kind}: {failed_frames}")
     if any(failed_frames.count for failed_frames in failures.values()):
         raise typer.Exit(1)
+
+
+class _Adviser:
+    """Names the option that would make failing frames decode, once, and as early as it can."""
+
+    def __init__(self, decoder: "Decoder", reader: FrameOptions) -> None:
+        self._decoder, self._reader = decoder, reader
+        self._failed, self._next_trial = 0, 1.0
+
+    def consider(self, batch: "Frames", success: "Frames") -> None:
+        from tannery_model import find_misreading
+
+        failed = len(batch) - int(success.sum())
+        self._failed += failed
+        if 2 * failed < len(batch) or self._failed < self._next_trial:
+            return
+        # Ever rarer trials cost a noisy stream next to nothing.
+        self._next_trial = 4 * self._failed
+        if (found := find_misreading(self._decoder, batch[~success])) is None:
+            return
+        self._next_trial = math.inf
+        causes, mends = [], []
+        if found.inverted:
+            causes.append("the other sign" if batch.dtype.kind == "f" else "their bits inverted")
+            mends.append("leave out --invert" if self._reader.invert else "give --invert")
+        if found.reordered:
+            causes.append("the other order of a symbol's bits")
+            mends.append(f"give --bit-order {'lsb' if self._reader.bit_order == 'msb' else 'msb'}")
+        note(f"frames that fail do decode with {' and '.join(causes)}; {' and '.join(mends)}")
 
 
 class _Failures:

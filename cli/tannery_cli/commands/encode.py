@@ -1,7 +1,7 @@
 """``tannery encode``."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,18 +14,19 @@ if TYPE_CHECKING:
 def encode(
     source: CodeOptions,
     frames: FramesFile,
+    reader: FrameOptions,
     output: FramesOutput = "-",
     puncture: Annotated[bool, typer.Option("--puncture", help="Leave out punctured bits.")] = False,
     extended: Annotated[
         bool,
         typer.Option("--extended", help="Write extended bits: all, or those an EPR code keeps."),
     ] = False,
-    bit_order: Annotated[Literal["msb", "lsb"], typer.Option(help="A symbol's first bit.")] = "msb",
 ) -> None:
     """Encode messages into codewords, one a line."""
     from tannery_model import Encoder, ExtendedCode, InputError, write_frames
+    from tannery_model.formats.sources import blame
 
-    code, reader = source.load(), FrameOptions(bit_order)
+    code = source.load()
     if extended and puncture:
         raise InputError("--extended writes every bit; leave out --puncture")
     encoder, spell = Encoder(code), None
@@ -34,10 +35,8 @@ def encode(
 
     def codewords() -> Iterator["Frames"]:
         for messages in reader.read(frames, code, [len(code.information_bits)]):
-            try:
+            with blame(frames):
                 words = encoder.encode(messages)
-            except InputError as error:
-                raise InputError(f"{frames}: {error}") from None
             words = spell(words) if spell else words
             yield reader.reorder(words[:, code.transmitted_bits] if puncture else words, code)
 

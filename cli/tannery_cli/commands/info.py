@@ -22,6 +22,7 @@ def info(
     from tannery_design import count_cycles, weaknesses
     from tannery_hdl.datasheet import ranges
     from tannery_model.circulants import find_circulant_size
+    from tannery_model.errors import printable
 
     code = source.load()
     variables, checks = (
@@ -44,6 +45,7 @@ def info(
         "circulant_size": code.circulant_size or find_circulant_size(code.matrix),
         "information_positions": code.information_positions.tolist(),
         "punctured": list(code.punctured),
+        "all_ones_is_codeword": not code.syndrome([code.q - 1] * code.n).any(),
         **epr_facts(code),
         "origin": dict(code.origin),
         "fingerprint": code.fingerprint,
@@ -57,6 +59,7 @@ def info(
         print_json(facts | listed | {"warnings": warnings})
         return
     facts |= {
+        "name": printable(code.name),
         "polynomial": f"{code.field.polynomial:#x}" if code.q > 2 else None,
         "rate": f"{code.rate:.4f}",
         "girth": code.girth or "no cycles",
@@ -64,7 +67,8 @@ def info(
         "check_degrees": ", ".join(f"{count} of {d}" for d, count in checks.items()),
         "information_positions": _shortened(ranges(code.information_positions)),
         "punctured": _shortened(ranges(code.punctured)) if code.punctured else None,
-        "origin": ", ".join(f"{key} {value}" for key, value in code.origin.items()) or None,
+        "all_ones_is_codeword": "yes" if facts["all_ones_is_codeword"] else "no",
+        "origin": printable(", ".join(f"{k} {value}" for k, value in code.origin.items())) or None,
     }
     print_facts({key.replace("_", " "): value for key, value in facts.items() if value is not None})
     if counts:

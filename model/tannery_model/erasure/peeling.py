@@ -42,7 +42,7 @@ class Equations(NamedTuple):
         """A row for each edge and bit of its symbol, and the binary image for checking alone."""
         p, image = code.symbol_bits, code.code.binary_image().matrix
         edges = np.flatnonzero(code.invertible)
-        checks = np.repeat(np.arange(code.m), code.graph.check_degrees)[edges]
+        checks = code.graph.edge_checks[edges]
         # The rows of the inverse label say which rows of the check's image to add up.
         inverses = np.argsort(code.maps, axis=1)[:, 1 << np.arange(p)][code.edge_maps[edges]]
         edge, bit, part = np.nonzero(inverses[:, :, None] >> np.arange(p) & 1)
