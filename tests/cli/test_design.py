@@ -62,6 +62,13 @@ def test_relabelling_a_graph(tannery):
     assert facts["cycles"]["14"]["total"] > facts["cycles"]["14"]["uncancelled"] == 0
 
 
+def test_an_epr_matrix_with_a_floor_gets_a_warning(tannery):
+    assert "in one row only" in tannery("design epr gf16-64 --girth 12 -o a.tannery").err
+    made = tannery("design epr gf16-64 --girth 12 --relabel 16 -o b.tannery --json")
+    assert made.json["epr_girth"] >= 12
+    assert "warning" not in made.err
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

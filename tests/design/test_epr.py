@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from tannery_design import builtin_code, epr_code, minimum_snr, peg_code, qc_code
+from tannery_design.epr.girth import with_girth
 from tannery_model import (
     ERASED,
     Code,
@@ -25,6 +26,7 @@ from tannery_model import (
     write_code,
 )
 from tannery_model.epr.representation import chance_to_resolve
+from tannery_model.seeded import stream
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +75,16 @@ def test_the_gaps_are_refilled_with_simplex_rows_that_do_not_overlap(small):
     assert simplex.shape[0] > 0
     assert simplex.sum(axis=0).max() == 1
     assert rows.shape[0] <= plain.shape[0]
+
+
+def test_no_symbol_of_a_long_code_is_left_with_too_few_bits():
+    plain = reduce_code(peg_code(600, {2: 0.3, 3: 0.4, 8: 0.3}, rate=0.53, field=8)).plain()
+
+    def fewest_kept(fewest, seed):
+        return (with_girth(plain, 8, 0.8, fewest, stream(seed)).columns >= 0).sum(axis=1).min()
+
+    assert min(fewest_kept(0, seed) for seed in range(10)) < 5
+    assert min(fewest_kept(5, seed) for seed in range(10)) >= 5
 
 
 @pytest.mark.parametrize("q", [4, 8, 16])
@@ -144,6 +156,17 @@ def test_errors_are_corrected(small, kind, crossover):
     )
     assert result.success.mean() > 0.9
     assert np.array_equal(result.words[result.success], words[result.success])
+
+
+@pytest.mark.parametrize("method", ["decode", "reference"])
+def test_the_last_iterations_are_soft(small, method):
+    frames = transmit(small.epr.encode(codewords(small, 4)), "awgn", -2, rate=0.7, seed=3)
+    with_flips, without = (
+        getattr(EprSoftDecoder(small, EprParameters(5, None, 3, hard)), method)(frames)
+        for hard in (2, 0)
+    )
+    assert not without.success.any()
+    assert np.array_equal(with_flips.words, without.words)
 
 
 def test_the_minimum_snr_of_the_3_6_ensemble_is_the_known_threshold():

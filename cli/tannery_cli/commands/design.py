@@ -9,7 +9,7 @@ import typer
 
 from ..ensembles import DegreeOptions
 from ..options import AsJson, CodeOptions, MatrixOptions, Seed, TimeLimit, integer, numbers
-from ..output import print_facts, print_json, searching
+from ..output import note, print_facts, print_json, searching
 from .convert import CodeOutput, save
 from .info import epr_facts
 
@@ -208,6 +208,7 @@ def epr(
 ) -> None:
     """Give a code an EPR matrix of a wanted girth, for epr-hard and epr-soft."""
     from tannery_design import epr_code
+    from tannery_design.epr.search import lone_bits
     from tannery_model import InputError
     from tannery_model.formats import losses
 
@@ -225,6 +226,11 @@ def epr(
         )
         if losses(code, result.output):
             raise InputError(f"{result.output}: only a .tannery or .json file holds an EPR code")
+        if lone := lone_bits(code, symbol_bits):
+            note(
+                f"warning: {lone} extended bits are left in one row only, which gives an error "
+                "floor; --relabel or a lower --girth keeps more rows"
+            )
         return code
 
     result.make(construct)

@@ -2,7 +2,8 @@
 
 Rows of the extended matrix are taken in random order, and each is kept unless it closes a shorter
 cycle. The gaps are refilled with simplex rows, on columns that do not overlap and that have lost
-the most. Columns that end up in no row are dropped.
+the most. Columns that end up in no row are dropped. In a long code that leaves a few symbols with
+too few columns by chance, so their rows move to the front and the rows are taken again.
 """
 
 import numpy as np
@@ -13,6 +14,8 @@ from scipy import sparse
 from tannery_model.epr.representation import Epr
 from tannery_model.graph import Graph, Indices
 from tannery_model.seeded import Stream, shuffle
+
+_MOST_PASSES = 8
 
 
 @njit(cache=True)
@@ -67,8 +70,11 @@ def _simplex_rows(plain: Epr, state: Stream) -> Indices:
     return plain.columns[:, triples[order[: 3 * plain.q]]].reshape(-1, 3)
 
 
-def with_girth(plain: Epr, girth: int, share: float, state: Stream) -> Epr:
-    """An EPR matrix made from at most ``share`` of the rows of a whole extended matrix."""
+def with_girth(plain: Epr, girth: int, share: float, fewest: int, state: Stream) -> Epr:
+    """An EPR matrix made from at most ``share`` of the rows of a whole extended matrix.
+
+    It tries to leave each symbol ``fewest`` columns, but may not succeed.
+    """
     triples, count = _simplex_rows(plain, state), plain.matrix.shape[0]
     parts = np.ones(triples.size, np.uint8), triples.ravel(), np.arange(len(triples) + 1) * 3
     simplex = sparse.csr_array(parts, shape=(len(triples), len(plain.kept)))
@@ -77,9 +83,17 @@ def with_girth(plain: Epr, girth: int, share: float, state: Stream) -> Epr:
 
     order = np.flatnonzero(graph.check_degrees[:count])
     shuffle(state, order)
-    _take_rows(graph, order, girth, round(share * count), False, taken)
+    for _ in range(_MOST_PASSES):
+        taken[:] = False
+        _take_rows(graph, order, girth, round(share * count), False, taken)
+        degrees = taken.astype(np.int64) @ rows
+        dropped = (degrees == 0).reshape(-1, plain.q - 1)
+        missed = dropped & ((~dropped).sum(axis=1, keepdims=True) < fewest)
+        if not missed.any():
+            break
+        wanted = plain.matrix @ missed.ravel().astype(np.int64) > 0
+        order = order[np.argsort(~wanted[order], kind="stable")]
 
-    degrees = taken.astype(np.int64) @ rows
     lost = (plain.graph.variable_degrees - degrees)[triples].sum(axis=1)
     order = np.flatnonzero((degrees[triples] > 0).all(axis=1))  # A dropped column stays dropped.
     shuffle(state, order)

@@ -34,6 +34,15 @@ def epr_snr(code: Code, epr: Epr, send: Send, budget: Budget | None = None) -> f
     return minimum_snr(*degrees, rate, terms=terms, samples=10_000, iterations=100, budget=budget)
 
 
+def lone_bits(code: Code, symbol_bits: int | None = None) -> int:
+    """How many extended bits of an EPR code have lost all their rows but one."""
+    reduction = reduce_code(code, symbol_bits)
+    if code.epr is None or reduction is None:
+        return 0
+    before = reduction.plain().graph.variable_degrees[code.epr.kept]
+    return int(((before > 1) & (code.epr.graph.variable_degrees == 1)).sum())
+
+
 def _labelled(mother: Code, field: Field, girth: int, state: Stream, budget: Budget) -> Code:
     """Random labels, changed so that few cycles below ``girth`` reach the extended matrix."""
     pattern, modulus = Code(mother.matrix != 0, field), field.order - 1
@@ -75,7 +84,7 @@ def _best_matrix(
             and found
         ):
             break
-        epr = with_girth(plain, girth, share, state)
+        epr = with_girth(plain, girth, share, fewest, state)
         if epr.resolvable.all() and (epr.columns >= 0).sum(axis=1).min() >= fewest:
             found.append((epr, epr_snr(code, epr, send) if code.bits >= _SHORT_BITS else None))
     # Among equals, and for short codes, the matrix with most edges has lost least.

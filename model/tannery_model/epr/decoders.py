@@ -37,7 +37,7 @@ class EprParameters:
     Attributes:
         iterations: The most to run, of both kinds together.
         flip_threshold: The unsatisfied rows at which a bit may flip. By default it is more than
-            half of the bit's rows.
+            half of the bit's rows, which measures as well as the best fixed number or better.
         soft_iterations: Of belief propagation in each round of ``epr-soft``.
         hard_iterations: Of ``epr-hard`` after those.
     """

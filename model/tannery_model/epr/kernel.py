@@ -86,7 +86,7 @@ def decode_soft(flipper: Flipper, limit: int, soft: int, hard: int, beliefs: Llr
         state.flags[KEEP], state.flags[FORCE], done = 0, 0, 0
         while True:
             find_failing(graph, state.beliefs, state.flags)
-            steps = min(hard, limit - done) if done % (soft + hard) == soft else 0
+            steps = hard if done % (soft + hard) == soft and done + hard < limit else 0
             for lane in np.flatnonzero(counts < 0):
                 if state.flags[FAILING, lane] <= 0 or done == limit:
                     batch[lane], counts[lane] = state.beliefs[:, lane], done
@@ -94,7 +94,7 @@ def decode_soft(flipper: Flipper, limit: int, soft: int, hard: int, beliefs: Llr
                     decisions = np.sign(state.beliefs[:, lane]).astype(np.int8)
                     used, holds = flip_bits(flipper, decisions, steps)
                     signs[:, lane] = decisions
-                    if holds or done + steps == limit:
+                    if holds:
                         batch[lane], counts[lane] = decisions, done + used
             if counts.min() >= 0:
                 break

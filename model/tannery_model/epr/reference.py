@@ -39,15 +39,18 @@ def flip_bits(
 def hybrid_parallel(
     epr: Epr, thresholds: NDArray[np.integer], llrs: Floats, limit: int, soft: int, hard: int
 ) -> tuple[Floats, int]:
-    """``epr-soft``: the final beliefs or signs, and the iterations."""
+    """``epr-soft``: the final beliefs or signs, and the iterations.
+
+    The last iteration is always a soft one: symbols resolve far better from beliefs than signs.
+    """
     graph, variables = epr.graph, epr.graph.check_variables
     messages, beliefs, done = np.zeros(len(variables)), llrs, 0
     while done < limit and not binary_decision(graph, beliefs)[1]:
         incoming = beliefs[variables] - messages
-        if hard and done % (soft + hard) == soft:
-            signs, used = flip_bits(epr, thresholds, np.sign(beliefs), min(hard, limit - done))
+        if hard and done % (soft + hard) == soft and done + hard < limit:
+            signs, used = flip_bits(epr, thresholds, np.sign(beliefs), hard)
             done += used
-            if done == limit or binary_decision(graph, signs)[1]:
+            if binary_decision(graph, signs)[1]:
                 return signs, done
             incoming = np.where(
                 signs[variables] == 0, incoming, signs[variables] * np.abs(incoming)
