@@ -12,9 +12,11 @@ from measure import print_table
 from tannery_design import (
     Budget,
     Ensemble,
+    best_row_sets,
     count_cycles,
     erasure_threshold,
     hamiltonian_graph,
+    majority_threshold,
     optimize_convergence,
     optimize_majority,
     optimize_threshold,
@@ -23,15 +25,37 @@ from tannery_design import (
 from tannery_design.labelling.chord_growth import ChordGrowth
 from tannery_design.labelling.pceg import labelling_problem
 from tannery_design.labelling.row_search import RowWise
-from tannery_model import Field, SimplexDecoder, transmit
+from tannery_design.labelling.row_sets import rate_row_set
+from tannery_design.thresholds.erasure import image_distribution
+from tannery_model import ERASED, Field, HybridDecoder, SimplexDecoder, transmit
 from tannery_model.channels import crossover_at
 from tannery_model.seeded import stream
 from tannery_sim import Experiment, Settings, Stop, simulate
+
+# The degrees that Yu, Chen and Wei print.
+EXAMPLE_2 = Ensemble({2: 0.72, 3: 0.21, 5: 0.06, 10: 0.01}, {4: 0.43, 5: 0.57})
+FOR_THRESHOLD = Ensemble({2: 0.71, 4: 0.23, 5: 0.03, 8: 0.01, 12: 0.02}, {5: 0.32, 6: 0.68})
+FOR_CONVERGENCE = Ensemble(
+    {2: 0.45, 3: 0.18, 4: 0.15, 6: 0.03, 9: 0.08, 14: 0.11}, {5: 0.27, 6: 0.73}
+)
 
 
 def error_rates(code, decoder, at, frames, errors, **settings):
     experiment = Experiment(code, decoder, "awgn", Settings(**settings))
     return SimpleNamespace(**simulate(experiment, [at], Stop(errors, frames)).rows[0])
+
+
+def regular_thresholds() -> None:
+    """Regular ensembles: the crossover of `gallager-b`, and the erasures of `simplex`."""
+    rows = []
+    for variables, checks in ((3, 6), (4, 8), (5, 10), (3, 5), (4, 6)):
+        found = majority_threshold(Ensemble({variables: 1}, {checks: 1}))
+        rows.append(["`gallager-b`", f"({variables},{checks})", 2, f"{found.crossover:.4f}"])
+    for variables, checks, orders in ((2, 4, (4, 8, 16, 32, 64)), (3, 6, (2, 4, 8))):
+        for q in orders:
+            limit = erasure_threshold(Ensemble({variables: 1}, {checks: 1}), q)
+            rows.append(["`simplex`", f"({variables},{checks})", q, f"{limit:.3f}"])
+    print_table(["decoder", "degrees", "q", "threshold"], rows)
 
 
 def quantiser_gain() -> None:
@@ -66,6 +90,15 @@ def error_floor() -> None:
     print_table(["Eb/N0, dB", "Theorem 3", "FER", "errors", "wrong message bits in each"], rows)
 
 
+def row_sets() -> None:
+    """The best labels found for a check over GF(64), and those that Han, Li and Chen use."""
+    field, rows = Field(64), []
+    for printed in ((0, 9, 22, 37), (0, 6, 13, 21, 28, 36, 44, 54)):
+        rows.append(["the paper", *rate_row_set(field, printed)])
+        rows += [["the search", *found] for found in best_row_sets(field, len(printed))]
+    print_table(["from", "exponents", "distance", "multiplicity"], rows)
+
+
 def full_rank_checks() -> None:
     """The cost of cancelling every cycle shorter than 20 on the 26-vertex graph."""
     problem = labelling_problem(hamiltonian_graph(26, 4), Field(64), cancel=18)
@@ -85,26 +118,60 @@ def full_rank_checks() -> None:
         return labels
 
     rows = [["row-wise", *median_checks(one_sweep, 25)]]
-    rows[0] += median_checks(lambda state: RowWise(problem, state).run(Budget(60)), 5)
-    for name, growth in (
-        ("PCEG", ChordGrowth(problem, False)),
-        ("S-PCEG", ChordGrowth(problem, True)),
-    ):
+    for name, simplified in (("PCEG", False), ("S-PCEG", True)):
+        growth = ChordGrowth(problem, simplified)
         rows.append([name, *median_checks(lambda state, g=growth: g.attempt(state)[0], 25)])
-        rows[-1] += median_checks(lambda state, g=growth: g.run(state, Budget(30)), 5)
-    print_table(["method", "checks in one pass", "solved", "checks with restarts", "solved"], rows)
+    print_table(["method", "median checks in one pass", "solved"], rows)
+
+
+def image_degrees() -> None:
+    """Eq. 5 of Yu, Chen and Wei: edge fractions in the binary image of a GF(8) code."""
+    rows = (
+        [f"{two}, {four}", *(f"{x:.5f}" for x in image_distribution({2: two, 4: four}, 8)[2:])]
+        for two, four in ((0.5, 0.5), (0.5192, 0.4808))
+    )
+    print_table(["edges of degree 2, 4", *map(str, range(2, 13))], rows)
+
+
+def erasure_thresholds() -> None:
+    """Each recursion beside the erasure probability at which half of 10,000-bit frames fail."""
+
+    def half_fail(decoder) -> float:
+        low, high, zeros = 0.0, 1.0, np.zeros((40, decoder.code.bits), np.uint8)
+        while high - low > 0.002:
+            middle = (low + high) / 2
+            frames = transmit(zeros, "bec", middle, rate=0.5, seed=0)
+            # A few bits may stay unknown in the error floor, which a threshold does not count.
+            decoded = (decoder.decode(frames).words == ERASED).mean(axis=1) < 0.01
+            low, high = (middle, high) if decoded.mean() >= 0.5 else (low, middle)
+        return low
+
+    rows = []
+    for name, ensemble, q in (
+        ("Example 2", EXAMPLE_2, 4),
+        ("Example 3, for threshold", FOR_THRESHOLD, 8),
+        ("Example 3, for convergence", FOR_CONVERGENCE, 8),
+    ):
+        code = peg_code(10_002 // Field(q).bits, ensemble.variables, ensemble.checks, field=q)
+        figures = (
+            ensemble.rate,
+            erasure_threshold(ensemble, q, "yu"),
+            half_fail(HybridDecoder(code)),
+            erasure_threshold(ensemble, q),
+            half_fail(SimplexDecoder(code)),
+        )
+        rows.append([name, q, *(f"{figure:.3f}" for figure in figures)])
+    print_table(["code", "q", "rate", "eq. 4", "`hybrid`", "density evolution", "`simplex`"], rows)
 
 
 def convergence() -> None:
     """GF(8) codes of 10,002 bits: mean iterations of `simplex` at erasure probability 0.33."""
-    printed = Ensemble({2: 0.71, 4: 0.23, 5: 0.03, 8: 0.01, 12: 0.02}, {5: 0.32, 6: 0.68})
-    ours = optimize_threshold(printed.rate, 8)
-    ensembles = [("for threshold, ours", ours), ("for threshold, the paper's", printed)]
+    ours = optimize_threshold(FOR_THRESHOLD.rate, 8, budget=Budget(600))
+    ensembles = [("for threshold, ours", ours), ("for threshold, the paper's", FOR_THRESHOLD)]
     for rate in (ours.rate, 0.54, 0.49):
-        fast = optimize_convergence(ours, 8, 0.33, rate=rate, target=1e-3)
+        fast = optimize_convergence(ours, 8, 0.33, rate=rate, target=1e-3, budget=Budget(600))
         ensembles.append(("for convergence, ours", fast))
-    variables = {2: 0.45, 3: 0.18, 4: 0.15, 6: 0.03, 9: 0.08, 14: 0.11}
-    ensembles.append(("for convergence, the paper's", Ensemble(variables, {5: 0.27, 6: 0.73})))
+    ensembles.append(("for convergence, the paper's", FOR_CONVERGENCE))
 
     rows, first = [], 0.0
     for name, ensemble in ensembles:
@@ -120,7 +187,16 @@ def convergence() -> None:
 
 TABLES = {
     table.__name__.replace("_", "-"): table
-    for table in (quantiser_gain, error_floor, full_rank_checks, convergence)
+    for table in (
+        regular_thresholds,
+        quantiser_gain,
+        error_floor,
+        row_sets,
+        full_rank_checks,
+        image_degrees,
+        erasure_thresholds,
+        convergence,
+    )
 }
 
 if __name__ == "__main__":

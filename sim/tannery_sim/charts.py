@@ -18,6 +18,7 @@ from .campaigns.curves import Curve, channel_limit
 _NOISE_AXES = {"awgn": "Eb/N0, dB", "bsc": "crossover probability", "bec": "erasure probability"}
 # Without these, each drawing of the same chart would be a different file.
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_MOST_LABELS_INSIDE = 5  # A longer legend would hide curves.
 
 
 def new_axes() -> Axes:
@@ -33,10 +34,14 @@ def save_chart(axes: Axes, title: str, path: PathLike) -> None:
     if kind not in _NO_DATE:
         raise InputError(f"{path}: a chart's name must end in .png, .svg or .pdf")
     axes.set_title(title, parse_math=False)
-    for text in axes.legend(fontsize="small").get_texts():
-        text.set_parse_math(False)
     figure = axes.get_figure(root=True)
     assert figure is not None
+    if len(axes.get_legend_handles_labels()[1]) > _MOST_LABELS_INSIDE:
+        legend = figure.legend(fontsize="small", loc="outside lower center", ncols=2)
+    else:
+        legend = axes.legend(fontsize="small")
+    for text in legend.get_texts():
+        text.set_parse_math(False)
     with whole_file(path) as stream:
         figure.savefig(stream, format=kind, dpi=110, metadata=_NO_DATE[kind])
 
