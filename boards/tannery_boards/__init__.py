@@ -1,6 +1,22 @@
-"""Cores on FPGA boards: the serial link, synthesis and its reports."""
+"""Cores on FPGA boards: synthesis and its reports, programming, and the serial link."""
 
-from .boards import BOARDS
+from .boards import BOARDS, lut4_on
+from .flash import flash
+from .link.client import Client, connect
+from .link.exchange import LinkError
+from .synthesis.alone import place_alone
 from .synthesis.build import Build, build
+from .synthesis.reports import Usage
 
-__all__ = ["BOARDS", "Build", "build"]
+__all__ = [
+    "BOARDS",
+    "Build",
+    "Client",
+    "LinkError",
+    "Usage",
+    "build",
+    "connect",
+    "flash",
+    "lut4_on",
+    "place_alone",
+]

@@ -1,14 +1,13 @@
-"""The table of commands, and how errors become one line and an exit status."""
+"""The table of commands, and `main`."""
 
-import errno
 import gc
-import signal
 import sys
 from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 
+from . import faults
 from .commands import (
     build,
     convert,
@@ -16,12 +15,15 @@ from .commands import (
     demo,
     design,
     encode,
+    flash,
     info,
     optimize,
     plot,
     protect,
+    prove,
     recover,
     resume,
+    run,
     simulate,
     threshold,
     verify,
@@ -38,7 +40,15 @@ app = typer.Typer(
 
 _COMMANDS: dict[str, list[Any]] = {
     "Codes and frames": [info.info, convert.convert, encode.encode, decode.decode],
-    "Hardware": [verilog.verilog, verify.verify, build.build, demo.demo],
+    "Hardware": [
+        verilog.verilog,
+        verify.verify,
+        prove.prove,
+        build.build,
+        flash.flash,
+        run.run,
+        demo.demo,
+    ],
     "Packets": [protect.protect, recover.recover],
     "Design": [threshold.threshold, optimize.optimize],
     "Simulation": [simulate.simulate, resume.resume, plot.plot],
@@ -67,28 +77,8 @@ def _options(
         print(context.get_help())
 
 
-def _explain(error: Exception) -> tuple[str, int]:
-    if isinstance(error, typer.TyperException):
-        return getattr(error, "format_message", error.__str__)(), 2
-    if isinstance(error, MemoryError):
-        return "out of memory; try a smaller code or fewer frames", 1
-    if isinstance(error, OSError):
-        where = f"{error.filename}: " if error.filename else ""
-        machine = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EFBIG)
-        return f"{where}{error.strerror or error}", 1 if machine else 2
-
-    from tannery_model import InputError, TanneryError
-
-    if not isinstance(error, TanneryError):
-        raise error
-    return str(error), 2 if isinstance(error, InputError) else 1
-
-
 def _prepare_process() -> None:
-    # Being told to end unwinds like Ctrl-C, which stops child programs and removes scratch files.
-    for ending in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(ending) is signal.SIG_DFL:
-            signal.signal(ending, signal.default_int_handler)
+    faults.unwind_on_signals()
     # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise every
     # batch of frames would fault its pages in anew, which costs as much as decoding it.
     bytes(30 << 20)
@@ -96,15 +86,23 @@ def _prepare_process() -> None:
     gc.set_threshold(100_000)
 
 
+def _run(arguments: Sequence[str]) -> int:
+    # Calling `app` would make a closed pipe look like a failed frame: status 1 and no message.
+    command = typer.main.get_command(app)
+    try:
+        with command.make_context("tannery", list(arguments)) as context:
+            command.invoke(context)
+    except typer.Exit as ending:
+        return ending.exit_code
+    return 0
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 if done, 1 if a frame or check failed, and 2 for bad input."""
-    _prepare_process()
     try:
-        status = int(app(arguments, prog_name="tannery", standalone_mode=False) or 0)
+        _prepare_process()
+        status = _run(sys.argv[1:] if arguments is None else arguments)
         sys.stdout.flush()
-    except Exception as error:
-        message, status = _explain(error)
-        print("tannery:", *message.splitlines(), file=sys.stderr)
-    if status == 130:
-        print("tannery: interrupted", file=sys.stderr)
+    except (Exception, KeyboardInterrupt) as error:
+        return faults.report(error)
     return status

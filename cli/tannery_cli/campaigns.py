@@ -2,18 +2,19 @@
 
 import shlex
 from collections.abc import Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import AsJson
+from .options import AsJson, Baud
 from .output import format_table, note, print_json
 
 if TYPE_CHECKING:
+    from tannery_boards import Client
     from tannery_sim import Campaign, Experiment, Stop
 
 _MOST_POINTS = 1000
@@ -75,17 +76,25 @@ class Reporting:
     ] = None
     as_json: AsJson = False
 
-    def show(self, campaign: "Campaign") -> None:
-        """Print the results, and write the CSV file."""
+    def report(self, campaign: "Campaign") -> None:
+        """Write the files, and print the results even if that fails."""
+        from tannery_model import write_frames
         from tannery_model.files import write_whole
+        from tannery_sim import failing_frames
 
+        try:
+            if self.csv is not None and self.csv != Path("-"):
+                write_whole(self.csv, campaign.to_csv())
+            if self.keep is not None:
+                write_frames(self.keep, failing_frames(campaign))
+        finally:
+            self._show(campaign)
+
+    def _show(self, campaign: "Campaign") -> None:
         experiment = campaign.experiment
         if self.csv == Path("-"):
             print(campaign.to_csv(), end="")
-            return
-        if self.csv is not None:
-            write_whole(self.csv, campaign.to_csv())
-        if self.as_json:
+        elif self.as_json:
             about = {
                 "code": experiment.code.name,
                 "decoder": experiment.decoder,
@@ -119,6 +128,18 @@ class RunOptions(Reporting):
         int | None, typer.Option(help="Local threads.", show_default="all cores")
     ] = None
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None
+    port: Annotated[
+        str | None, typer.Option(help="The port of a board with the tester, or: simulated.")
+    ] = None
+    baud: Baud = 1_000_000
+
+    def _tester(self, experiment: "Experiment") -> "AbstractContextManager[Client | None]":
+        if self.port is None:
+            return nullcontext()
+        from tannery_boards import connect
+
+        settings = replace(experiment.settings, tester=True)
+        return connect(self.port, experiment.decoder, experiment.code, settings, baud=self.baud)
 
     def run(
         self, experiment: "Experiment", at: Sequence[float], default: "Stop", save: Path | None
@@ -128,9 +149,11 @@ class RunOptions(Reporting):
         from rich.live import Live
         from rich.text import Text
 
-        from tannery_model import write_frames
-        from tannery_sim import Stop, failing_frames, simulate
+        from tannery_model.files import check_output
+        from tannery_sim import Stop, simulate
 
+        for output in (self.csv, self.keep, save):
+            check_output(output)
         limits = self.errors, self.frames, self.seconds
         stop = default if limits == (None, None, None) else Stop(*limits)
         console = Console(stderr=True)
@@ -145,13 +168,14 @@ class RunOptions(Reporting):
                 note(f"point {index + 1} of {len(campaign.points)} is finished")
 
         try:
-            with live if console.is_terminal else nullcontext():
+            with self._tester(experiment) as tester, live if console.is_terminal else nullcontext():
                 campaign = simulate(
                     experiment,
                     at,
                     stop,
                     workers=self.workers,
                     scheduler=self.scheduler,
+                    tester=tester,
                     save=save,
                     watch=watch,
                 )
@@ -162,6 +186,4 @@ class RunOptions(Reporting):
                 else "use --save to be able to go on"
             )
             raise
-        if self.keep is not None:
-            write_frames(self.keep, failing_frames(campaign))
-        self.show(campaign)
+        self.report(campaign)

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
+from .output import note
+
 if TYPE_CHECKING:
     from tannery_hdl import Core
     from tannery_model import Code
@@ -18,6 +20,10 @@ Number = TypeVar("Number", int, float)
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
 TimeLimit = Annotated[float, typer.Option(help="The most seconds to search for.")]
+Baud = Annotated[int, typer.Option(min=1, help="The rate of the serial link.")]
+ForBoard = Annotated[
+    str | None, typer.Option(help="Choose the architecture as build does for this board.")
+]
 Folder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
 FramesFile = Annotated[
     str, typer.Argument(metavar="FRAMES", help="A frame a line, or .npy; - is standard input.")
@@ -108,24 +114,24 @@ class FrameOptions:
     raw: Annotated[
         Literal["float32", "int8"] | None, _frames("Read a stream of LLRs that has no header.")
     ] = None
+    invert: Annotated[
+        bool, _frames("Negate LLRs, for a source where positive means 1; flip bits.", "--invert")
+    ] = False
 
     def read(self, path: str, code: "Code", lengths: Sequence[int]) -> Iterator["Frames"]:
-        """Batches of frames, with their bits in the models' order."""
-        from tannery_model import read_frames
+        """Batches of frames, with the models' signs and order of bits."""
+        from tannery_model.formats import read_frames
+        from tannery_model.frames import invert
 
         for batch in read_frames(path, lengths, raw=self.raw):
-            yield self.reorder(batch, code)
+            yield self.reorder(invert(batch) if self.invert else batch, code)
 
     def reorder(self, frames: "Frames", code: "Code") -> "Frames":
         """From the models' bit order to the user's, or back."""
-        from tannery_model.frames import reorder_bits
+        from tannery_model.frames import is_by_symbol, reorder_bits
 
-        if frames.shape[1] not in (
-            code.bits,
-            len(code.transmitted_bits),
-            len(code.information_bits),
-        ):
-            return frames  # Extended bits go by their index.
+        if self.bit_order == "msb" or not is_by_symbol(code, frames):
+            return frames
         return reorder_bits(frames, code.field.bits, self.bit_order)
 
 
@@ -215,10 +221,31 @@ class CoreOptions(Tuning):
     """A core."""
 
     core: Annotated[str, typer.Option(help="encoder, gallager-b, bsqc, majority or peeler.")]
-    width: Annotated[int | None, _core("Code bits in a beat.", show_default="8")] = None
+    architecture: Annotated[
+        Literal["parallel", "folded", "serial", "wide"] | None,
+        _core(
+            "Decoders: parallel or folded. Encoders: serial or wide.",
+            metavar="NAME",
+            show_default="the first, if it fits",
+        ),
+    ] = None
+    width: Annotated[
+        int | None, _core("Code bits in a beat.", show_default="8; a block if folded or wide")
+    ] = None
+    tester: Annotated[
+        bool | None, _core("Put the decoder inside the error-rate tester.", "--tester")
+    ] = None
 
-    def make(self, code: "Code") -> "Core":
-        """The core for a code."""
-        from tannery_sim import make_core
+    def make(self, code: "Code", board: str | None = None) -> "Core":
+        """The core for a code, and for a board if there is one. Says which it chose."""
+        from tannery_sim import CORES, make_core
 
-        return make_core(self.core, code, self.settings())
+        lut4 = None
+        if board is not None:
+            from tannery_boards import lut4_on
+
+            lut4 = lut4_on(board)
+        core = make_core(self.core, code, self.settings(), lut4=lut4)
+        if self.architecture is None and "architecture" in CORES[self.core].settings:
+            note(f"using the {core.settings['architecture']} architecture")
+        return core

@@ -23,6 +23,7 @@ def qc_code(
     size: int,
     *,
     girth: int = 6,
+    max_shift: int | None = None,
     seed: int = 0,
     budget: Budget | None = None,
 ) -> Code:
@@ -30,26 +31,34 @@ def qc_code(
 
     Shifts are chosen one at a time, at random among those that close no shorter cycle. A column
     that cannot be finished is tried again, and in the end the whole matrix is.
+
+    A ``max_shift`` well under ``size`` joins only nodes that lie near each other on a ring. That
+    shortens the wires of a fully parallel decoder.
     """
     _check_shape(rows, columns, size)
     _check_girth(rows, columns, size, girth)
+    if max_shift is not None and not 0 <= max_shift < size:
+        raise InputError(f"the largest shift must be from 0 to {size - 1}, not {max_shift}")
+    choices = size if max_shift is None else max_shift + 1
+    limit = {} if max_shift is None else {"max_shift": max_shift}
     budget, state = budget or Budget(), stream("qc", seed)
     shifts, best = np.empty((rows, columns), np.int64), 0
     while True:
         shifts[:] = -1
         done = 0
-        while done < columns and _fill_column(shifts, done, size, girth, state):
+        while done < columns and _fill_column(shifts, done, size, choices, girth, state):
             done += 1
             best = max(best, done)
             if not budget.go_on(best / columns, f"{best} of {columns} block columns"):
                 break
         if done == columns:
             origin = {"construction": "qc", "rows": rows, "columns": columns, "girth": girth}
-            return _from_shifts(shifts, size, origin | {"size": size, "seed": seed})
+            return _from_shifts(shifts, size, origin | limit | {"size": size, "seed": seed})
         if budget.spent >= 1:
             raise InputError(
                 f"no shifts of girth {girth} were found in {budget.seconds:g} s (at best {best} "
-                f"of {columns} block columns); use larger circulants, or raise --time-limit"
+                f"of {columns} block columns); use larger {'shifts' if limit else 'circulants'}, "
+                "or raise --time-limit"
             )
 
 
@@ -136,8 +145,10 @@ def _explore(shifts: Shifts, column: int, size: int, girth: int, steps: int) -> 
 
 
 @njit(cache=True)
-def _fill_column(shifts: Shifts, column: int, size: int, girth: int, state: Stream) -> bool:
-    candidates = np.arange(size)
+def _fill_column(
+    shifts: Shifts, column: int, size: int, choices: int, girth: int, state: Stream
+) -> bool:
+    candidates = np.arange(choices)
     for _ in range(50):
         shifts[:, column] = -1
         for row in range(len(shifts)):

@@ -1,19 +1,25 @@
 """Amaranth cores, and their export as Verilog."""
 
 from .core import Core
-from .encoder import EncoderCore
+from .encoding.serial import EncoderCore
+from .encoding.wide import WideEncoderCore
 from .export import export
+from .majority.folded import FoldedMajorityCore
 from .majority.parallel import ParallelMajorityCore
 from .peeler.core import PeelerCore
 from .streams import FrameFormat
+from .tester.core import TesterCore
 from .verilog import to_verilog
 
 __all__ = [
     "Core",
     "EncoderCore",
+    "FoldedMajorityCore",
     "FrameFormat",
     "ParallelMajorityCore",
     "PeelerCore",
+    "TesterCore",
+    "WideEncoderCore",
     "export",
     "to_verilog",
 ]

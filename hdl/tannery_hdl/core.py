@@ -122,8 +122,10 @@ class Core(wiring.Component, ABC):
         wiring.connect(m, wiring.flipped(self.input), guard.input)
         return guard
 
-    def _set_status(self, success: Value | int, framing_error: Value, **fields: Value) -> list[Any]:
-        status = self.output.p.status
+    def _set_status(
+        self, success: Value | int, framing_error: Value, into: Any = None, **fields: Value
+    ) -> list[Any]:
+        status = self.output.p.status if into is None else into
         return [
             status.success.eq(success & ~framing_error),
             status.framing_error.eq(framing_error),

@@ -1,4 +1,4 @@
-"""Everything that goes to an engineer with a core: Verilog, a data sheet and test vectors."""
+"""What goes to an engineer with a core: Verilog, a data sheet, a FuseSoC file and test vectors."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -38,6 +38,31 @@ def _vectors(core: Core, seed: int) -> tuple[str, str]:
     )
 
 
+def _fusesoc(core: Core, name: str) -> str:
+    return f"""\
+CAPI=2:
+name: tannery:ldpc:{name}:0
+description: "The {core.name} core for the code with fingerprint {core.code.fingerprint}"
+
+filesets:
+  rtl:
+    files: ["{name}.v"]
+    file_type: verilogSource-2005
+
+targets:
+  default:
+    filesets: [rtl]
+    toplevel: "{name}"
+  lint:
+    filesets: [rtl]
+    toplevel: "{name}"
+    flow: lint
+    flow_options:
+      tool: verilator
+      verilator_options: [-Wall]
+"""
+
+
 def export(
     core: Core, directory: PathLike, *, name: str | None = None, seed: int = 0
 ) -> dict[str, Path]:
@@ -47,6 +72,7 @@ def export(
     files = {
         "verilog": (f"{name}.v", to_verilog(core, name)),
         "datasheet": (f"{name}.md", datasheet(core, name)),
+        "fusesoc": (f"{name}.core", _fusesoc(core, name)),
         "input_vectors": (f"{name}_input.hex", inputs),
         "output_vectors": (f"{name}_output.hex", outputs),
     }

@@ -24,6 +24,25 @@ def delayed(m: Module, value: Value, name: str, *, reset: bool = False) -> Signa
     return signal
 
 
+def delays(m: Module, value: Value, cycles: int, name: str, *, reset: bool = False) -> list[Value]:
+    """A value now, and one cycle later, and so on up to ``cycles``."""
+    chain = [value]
+    for cycle in range(1, cycles + 1):
+        chain.append(delayed(m, chain[-1], f"{name}_{cycle}", reset=reset))
+    return chain
+
+
+def lookup(table: Sequence[int], index: Value) -> Value:
+    """``table[index]``, as logic. An index past the end gives anything."""
+    if len(set(table)) == 1:
+        return Const(int(table[0]))
+    planes = (
+        sum((entry >> place & 1) << position for position, entry in enumerate(table))
+        for place in range(max(table).bit_length())
+    )
+    return Cat(Const(plane, 1 << len(index)).bit_select(index, 1) for plane in planes)
+
+
 def any_of(values: Iterable[Value]) -> Value:
     """The bitwise OR of values, which is 0 for none."""
     return functools.reduce(operator.or_, list(values) or [Const(0)])
@@ -37,24 +56,6 @@ def xor_of(values: Iterable[Value]) -> Value:
 def count_up(counter: Signal, final: Value) -> object:
     """The assignment that steps a counter, back to 0 when it is at its ``final`` value."""
     return counter.eq(Mux(final, 0, counter + 1))
-
-
-def popcount(m: Module, bits: Sequence[Value], name: str) -> Signal:
-    """The number of ones, by a tree of full adders, which needs no carry chains."""
-    digits: list[Value] = []
-    column = list(bits)
-    while column:
-        carries: list[Value] = []
-        while len(column) > 1:
-            column += [Const(0)] * (len(column) == 2)
-            count = len(column) // 3
-            a, b, c = (Cat(column[part * count : (part + 1) * count]) for part in range(3))
-            label = f"{name}_{len(digits)}_{len(column)}"
-            carries.extend(wire(m, a & b | c & (a | b), f"{label}_carry"))
-            column = column[3 * count :] + list(wire(m, a ^ b ^ c, f"{label}_sum"))
-        digits.append(column[0])
-        column = carries
-    return wire(m, Cat(digits), name)
 
 
 def multiply(m: Module, field: Field, left: Value, right: Value, name: str) -> Value:

@@ -23,6 +23,17 @@ _KEYWORDS = re.compile(
     "task|time|type|wait|while|wire|xnor|xor"
 )
 
+# What Verilator's -Wall says of the way that Amaranth and Yosys write Verilog.
+LINT_WAIVERS = {
+    "DECLFILENAME": "one file holds the top module and its parts",
+    "UNUSEDSIGNAL": "names are kept for waveforms, and carries and spare bits of tdata are dropped",
+    "PROCASSINIT": "registers have an initial value, as on an FPGA",
+    "WIDTHEXPAND": "operands are extended with zeros",
+    "WIDTHTRUNC": "constants and sums are cut to the width of their target",
+    "CASEINCOMPLETE": "a default assignment comes before each case statement",
+    "ASCRANGE": "a counter with a single value has no bits",
+}
+
 
 def tdata_bits(frame: FrameFormat) -> int:
     """The width of ``tdata``, which AXI4-Stream wants in whole bytes."""
@@ -102,4 +113,8 @@ def to_verilog(core: Core, name: str | None = None) -> str:
         f"// {name}: the {core.name} core, written by Tannery.\n"
         f"// Code fingerprint: {core.code.fingerprint}\n"
     )
-    return header + component_verilog(AxiCore(core), name)
+    waivers = "".join(
+        f"/* verilator lint_off {rule} */ // {why}\n" for rule, why in LINT_WAIVERS.items()
+    )
+    body = component_verilog(AxiCore(core), name)
+    return f"{header}/* verilator lint_save */\n{waivers}{body}/* verilator lint_restore */\n"

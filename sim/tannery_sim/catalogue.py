@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-from tannery_hdl import Core, EncoderCore, ParallelMajorityCore, PeelerCore
+from tannery_hdl import Core, PeelerCore
+from tannery_hdl.choice import core_in_tester, encoder_core, majority_core
 from tannery_model import (
     BeliefPropagationDecoder,
     Code,
@@ -51,24 +52,25 @@ def _epr_decoder(kind: type[EprSoftDecoder]) -> Callable[[str, Code, Settings], 
     return lambda _name, code, settings: kind(code, EprParameters(**settings.given()))
 
 
-def _encoder_core(name: str, code: Code, settings: Settings) -> Core:
-    return EncoderCore(code)
+def _encoder_core(name: str, code: Code, settings: Settings, lut4: int | None) -> Core:
+    return encoder_core(code, settings.architecture, settings.width)
 
 
-def _peeler_core(name: str, code: Code, settings: Settings) -> Core:
+def _peeler_core(name: str, code: Code, settings: Settings, lut4: int | None) -> Core:
     return PeelerCore(code)
 
 
-def _majority_core(name: str, code: Code, settings: Settings) -> Core:
+def _majority_core(name: str, code: Code, settings: Settings, lut4: int | None) -> Core:
     parameters = majority_parameters(name, code, settings)
-    return ParallelMajorityCore(code, parameters, settings.width)
+    make = core_in_tester if settings.tester else majority_core
+    return make(code, parameters, settings.architecture, settings.width, lut4)
 
 
 Made = TypeVar("Made")
 
 
 class _Entry(NamedTuple, Generic[Made]):
-    make: Callable[[str, Code, Settings], Made]
+    make: Callable[..., Made]
     settings: tuple[str, ...]
 
 
@@ -83,6 +85,7 @@ _MAJORITY = (
     "count_delay",
 )
 _SOFT = "iterations", "early_stop", "schedule"
+_SHAPE = "architecture", "width"
 _EPR = "iterations", "flip_threshold"
 
 DECODERS = {
@@ -100,30 +103,35 @@ DECODERS = {
 }
 
 CORES = {
-    "encoder": _Entry(_encoder_core, ()),
-    "gallager-b": _Entry(_majority_core, (*_MAJORITY, "width")),
-    "bsqc": _Entry(_majority_core, (*_MAJORITY, "width")),
-    "majority": _Entry(_majority_core, (*_MAJORITY, "width")),
+    "encoder": _Entry(_encoder_core, _SHAPE),
+    "gallager-b": _Entry(_majority_core, (*_MAJORITY, *_SHAPE, "tester")),
+    "bsqc": _Entry(_majority_core, (*_MAJORITY, *_SHAPE, "tester")),
+    "majority": _Entry(_majority_core, (*_MAJORITY, *_SHAPE, "tester")),
     "peeler": _Entry(_peeler_core, ()),
 }
 
 
-def _make(
-    table: dict[str, _Entry[Made]], kind: str, name: str, code: Code, settings: Settings
-) -> Made:
+def _find(table: dict[str, _Entry[Made]], kind: str, name: str, settings: Settings) -> _Entry[Made]:
     if name not in table:
         raise InputError(f"unknown {kind} {name!r}; choose {', '.join(table)}")
     for setting in settings.given():
         if setting not in table[name].settings:
             raise InputError(f"--{setting.replace('_', '-')} does not apply to the {name} {kind}")
-    return table[name].make(name, code, settings)
+    return table[name]
 
 
 def make_decoder(name: str, code: Code, settings: Settings | None = None) -> Decoder:
     """The decoder that the command line calls ``name``."""
-    return _make(DECODERS, "decoder", name, code, settings or Settings())
+    settings = settings or Settings()
+    return _find(DECODERS, "decoder", name, settings).make(name, code, settings)
 
 
-def make_core(name: str, code: Code, settings: Settings | None = None) -> Core:
-    """The core that the command line calls ``name``. With equal settings it equals the decoder."""
-    return _make(CORES, "core", name, code, settings or Settings())
+def make_core(
+    name: str, code: Code, settings: Settings | None = None, *, lut4: int | None = None
+) -> Core:
+    """The core that the command line calls ``name``. With equal settings it equals the decoder.
+
+    Unless the settings name an architecture, it takes one that suits a device of ``lut4`` LUTs.
+    """
+    settings = settings or Settings()
+    return _find(CORES, "core", name, settings).make(name, code, settings, lut4)

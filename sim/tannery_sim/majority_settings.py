@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from tannery_design import Ensemble, exit_schedule, majority_threshold
 from tannery_design.thresholds.majority import ABOVE_THRESHOLD
 from tannery_model import Code, InputError, MajorityParameters, Schedule, adaptive_majority
 from tannery_model.channels import check_channel, noise_sigma
+from tannery_model.frames import Bits, Frames
 from tannery_model.majority.presets import default_design_ebn0, informative_boundaries
 
 from .settings import Settings
@@ -81,3 +84,11 @@ def _along_trajectory(
     # The ensemble's Eb/N0 is at the design rate, which dependent or punctured rows change.
     ebn0 = settings.design_ebn0 + 10 * math.log10(code.rate / ensemble.rate)
     return exit_schedule(ensemble, ebn0, boundaries, iterations), boundaries
+
+
+def representative_frames(parameters: MajorityParameters, signs: Bits, levels: Bits) -> Frames:
+    """Frames that quantise to ``signs`` and ``levels``: bits for one level, and otherwise LLRs."""
+    if parameters.levels == 1:
+        return signs
+    edges = np.array([0, *parameters.boundaries, 2 * parameters.boundaries[-1]])
+    return np.asarray((edges[1:] + edges[:-1])[levels] * (0.5 - signs), np.float32)

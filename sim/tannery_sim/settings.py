@@ -23,6 +23,8 @@ class Settings:
         soft_iterations: Of belief propagation in a round of ``epr-soft``.
         hard_iterations: Of flipping in such a round.
         width: Items in a beat of a core's streams.
+        architecture: How a core is laid out. It does not change the results.
+        tester: Whether to wrap a majority core in the error-rate tester.
     """
 
     iterations: int | None = None
@@ -39,6 +41,8 @@ class Settings:
     soft_iterations: int | None = None
     hard_iterations: int | None = None
     width: int | None = None
+    architecture: Literal["parallel", "folded", "serial", "wide"] | None = None
+    tester: bool | None = None
 
     def __post_init__(self) -> None:
         # Lists, as from JSON, become tuples, so that equal settings compare equal.

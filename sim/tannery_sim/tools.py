@@ -1,6 +1,7 @@
 """Outside programs: where they work, how they are run, and what is kept of their results."""
 
 import contextlib
+import fcntl
 import hashlib
 import os
 import shutil
@@ -57,18 +58,17 @@ def workspace(purpose: str) -> Iterator[Path]:
 def cached(purpose: str, key: Sequence[str], make: Callable[[Path], None]) -> Path:
     """The folder that ``make`` fills, made once for each ``key``.
 
-    It appears by one rename, so runs that share the cache never see half of it.
+    Runs that share the cache wait for each other, and the folder appears by one rename, so that
+    none ever sees half of it.
     """
     digest = hashlib.sha256("\0".join(key).encode()).hexdigest()[:24]
     target = cache_directory() / f"{purpose}-{digest}"
     if not target.is_dir():
-        with workspace(purpose) as folder:
-            make(folder)
-            try:
+        with workspace(purpose) as folder, target.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not target.is_dir():
+                make(folder)
                 folder.rename(target)
-            except OSError:
-                if not target.is_dir():
-                    raise
     return target
 
 
@@ -98,6 +98,10 @@ def started(
     try:
         yield process
     finally:
+        # It is asked first, so that it can end children that have left its group.
+        process.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(2)
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streaming import mixed_frames
-from tannery_boards.link.client import Client, LinkError
+from tannery_boards.link.client import Client
+from tannery_boards.link.exchange import LinkError
 from tannery_boards.link.protocol import Packet
 from tannery_boards.link.simulated import simulated_port
 from tannery_design import builtin_code, qc_code
@@ -42,9 +43,9 @@ class FaultyPort:
     def write(self, data):
         self.port.write(self.spoil("out", data))
 
-    def read(self):
-        data = self.port.read()
-        return self.spoil("back", data) or (data and self.read())
+    def read(self, cycles):
+        data = self.port.read(cycles)
+        return self.spoil("back", data) or (data and self.read(cycles))
 
 
 @given(st.integers(0, 255), st.lists(st.sampled_from([0, 0x5D, 0x5E, 0x7D, 0x7E, 255])))
@@ -96,7 +97,7 @@ def test_a_port_without_a_board_is_given_up(babble):
         def write(self, data):
             pass
 
-        def read(self):
+        def read(self, cycles):
             return babble
 
     with pytest.raises(LinkError, match="no good reply"):

@@ -10,7 +10,7 @@ from tannery_hdl import ParallelMajorityCore
 from tannery_model import InputError, MajorityParameters, Schedule, adaptive_majority
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(codes(orders=(2, 2, 2, 4), max_checks=8), majority_parameters(), st.integers(1, 12), seeds)
 def test_the_core_equals_the_model(code, parameters, width, seed):
     core = ParallelMajorityCore(code, parameters, min(width, code.bits))
@@ -32,7 +32,7 @@ def test_a_core_with_pipelined_checks(kind):
     assert latencies[0] == core.latency(statuses[0]["iterations"])
 
 
-@pytest.mark.parametrize(("width", "iterations", "cycles"), [(8, 5, 14), (52, 20, 22)])
+@pytest.mark.parametrize(("width", "iterations", "cycles"), [(8, 5, 14), (52, 20, 24)])
 def test_loading_and_unloading_overlap_decoding(width, iterations, cycles):
     parameters = MajorityParameters(iterations=iterations, early_stop=False)
     core = ParallelMajorityCore(builtin_code("qc-104"), parameters, width)

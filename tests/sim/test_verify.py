@@ -4,10 +4,11 @@ import shutil
 import numpy as np
 import pytest
 
-from tannery_design import builtin_code
+from tannery_design import builtin_code, qc_code
 from tannery_hdl import to_verilog
-from tannery_model import ERASED, read_code
+from tannery_model import ERASED, ToolError, read_code
 from tannery_sim import Settings, make_core, verify
+from tannery_sim.verification.simulators import run_verilator
 
 CASES = [
     ("gf16-64", "peeler", Settings()),
@@ -15,6 +16,8 @@ CASES = [
     ("qc-104", "gallager-b", Settings()),
     ("qc-104", "bsqc", Settings(width=104)),
     ("qc-104", "majority", Settings(levels=3, count_delay=1, width=5)),
+    ("qc-104", "bsqc", Settings(architecture="folded", width=8)),
+    ("qc-104", "encoder", Settings(architecture="wide")),
 ]
 
 
@@ -33,6 +36,37 @@ def test_cores_match_the_model(code, name, settings, simulator):
 def test_the_ccsds_code(reference, name):
     core = make_core(name, read_code(reference / "binary/CCSDS_64_128.alist"))
     assert verify(core, count=16).problems == []
+
+
+@pytest.mark.parametrize("matrix", ["WIMAX_288_576", "WIFI_540_648"])
+@pytest.mark.parametrize(("name", "architecture"), [("bsqc", "folded"), ("encoder", "wide")])
+def test_the_block_cores_on_standard_codes(reference, matrix, name, architecture):
+    code = read_code(reference / f"binary/{matrix}.alist")
+    assert (
+        verify(make_core(name, code, Settings(architecture=architecture)), count=8).problems == []
+    )
+
+
+def test_the_tester_matches_its_model():
+    core = make_core("bsqc", qc_code(3, 5, 5), Settings(tester=True))
+    assert verify(core, count=4).problems == []
+
+
+def test_the_synthesised_netlist_matches_the_model():
+    core = make_core("gallager-b", qc_code(3, 5, 5), Settings(architecture="folded"))
+    assert verify(core, count=8, netlist=True).problems == []
+
+
+@pytest.mark.parametrize(("code", "name", "settings"), CASES)
+def test_the_verilog_passes_lint_by_its_own_waivers(tmp_path, code, name, settings):
+    def lint(verilog):
+        (tmp_path / "core.v").write_text(verilog)
+        run_verilator(["--lint-only", "-Wall", "core.v"], tmp_path / "lint.log")
+
+    verilog = to_verilog(make_core(name, builtin_code(code), settings))
+    lint(verilog)
+    with pytest.raises(ToolError):
+        lint(verilog.replace("endmodule", "wire floating; wire copy = floating; endmodule", 1))
 
 
 @pytest.mark.parametrize("name", ["b1c_200_100", "b2a_96_48"])

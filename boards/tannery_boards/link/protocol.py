@@ -15,6 +15,7 @@ from tannery_hdl import Core
 from tannery_hdl.streams import Items
 
 VERSION = 1
+DEFAULT_BAUD = 1_000_000
 FLAG, ESCAPE, ESCAPE_MASK = 0x7E, 0x7D, 0x20
 DAMAGED = 0x80  # Set in a reply's kind if the request was short or failed its CRC.
 BUFFER_BYTES = 256  # What a host may send beyond the oldest request that has no reply yet.

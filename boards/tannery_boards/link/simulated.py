@@ -27,10 +27,10 @@ class SimulatedPort:
         """Queue bytes for the board."""
         self._unsent += data
 
-    def read(self) -> bytes:
+    def read(self, cycles: int) -> bytes:
         """The next bytes from the board, or none if it has fallen silent."""
         try:
-            self._connection.send_bytes(self._unsent)
+            self._connection.send_bytes(cycles.to_bytes(8, "little") + self._unsent)
             self._unsent = b""
             return self._connection.recv_bytes()
         except (EOFError, OSError):
@@ -44,7 +44,7 @@ def simulated_port(core: Core, simulator: str = "verilator") -> Iterator[Simulat
     simulation = compile_design(verilog, "serial_top", simulator)
     near, far = socket.socketpair()
     with workspace("board") as folder, Connection(near.detach()) as connection, far:
-        job = {"descriptor": far.fileno(), "divisor": _DIVISOR, "patience": core.max_latency}
+        job = {"descriptor": far.fileno(), "divisor": _DIVISOR}
         (folder / "job.json").write_text(json.dumps(job))
         log, environment = folder / "simulation.log", simulation.environment("tannery_serial_bench")
         with started(simulation.command, log, environment, keep_open=[far.fileno()]):

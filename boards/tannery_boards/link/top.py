@@ -1,19 +1,18 @@
 """A core behind the serial link."""
 
-from amaranth import ClockSignal, Instance, Module, ResetSignal, Signal
+from amaranth import Module
 from amaranth.lib import fifo, wiring
 from amaranth.lib.wiring import In, Out
 
 from tannery_hdl import Core
-from tannery_hdl.verilog import module_name, tdata_bits
 from tannery_model import InputError
 
+from ..instance import add_core
 from .endpoint import Endpoint
 from .framing import Deframer, Framer
 from .protocol import BUFFER_BYTES
 from .uart import Receiver, Transmitter
 
-DEFAULT_BAUD = 1_000_000
 _LEAST_DIVISOR = 4
 
 
@@ -51,21 +50,5 @@ class SerialTop(wiring.Component):
         wiring.connect(m, endpoint.replies, framer.bits)
         wiring.connect(m, framer.bytes, transmitter.bytes)
 
-        into, out_of = endpoint.to_core, endpoint.from_core
-        data_in, data_out = (Signal(tdata_bits(f)) for f in (core.input_format, core.output_format))
-        m.d.comb += [data_in.eq(into.p.data), out_of.p.data.eq(data_out)]
-        m.submodules.core = Instance(
-            module_name(core),
-            i_clk=ClockSignal(),
-            i_rst=ResetSignal(allow_reset_less=True),
-            i_s_axis_tdata=data_in,
-            i_s_axis_tvalid=into.valid,
-            o_s_axis_tready=into.ready,
-            i_s_axis_tlast=into.p.last,
-            o_m_axis_tdata=data_out,
-            o_m_axis_tvalid=out_of.valid,
-            i_m_axis_tready=out_of.ready,
-            o_m_axis_tlast=out_of.p.last,
-            o_m_axis_tuser=out_of.p.status.as_value(),
-        )
+        add_core(m, core, endpoint.to_core, endpoint.from_core)
         return m

@@ -5,17 +5,18 @@ import json
 from pathlib import Path
 from typing import Any
 
-from tannery_hdl import Core, to_verilog
-from tannery_model import ToolError
+from tannery_hdl import Core
 from tannery_model.files import PathLike, check_writable, write_all
+from tannery_sim.toolchain import Toolchain
 from tannery_sim.tools import Report, silent, workspace
 
 from ..boards import BoardTop, open_platform
-from ..link.protocol import identity
-from ..link.top import DEFAULT_BAUD
+from ..link.protocol import DEFAULT_BAUD, identity
+from ..link.top import SerialTop, baud_divisor
+from ..pll import plan_pll
 from .families import family_of
-from .reports import TIMING, YOSYS_REPORT, Usage, read_usage
-from .toolchain import Toolchain
+from .flow import Flow
+from .reports import Usage
 
 REPORT_VERSION = 1
 
@@ -60,6 +61,7 @@ def build(
     board: str,
     directory: PathLike,
     *,
+    clock_mhz: float | None = None,
     baud: int = DEFAULT_BAUD,
     toolchain: str = "yowasp",
     seed: int = 1,
@@ -71,54 +73,33 @@ def build(
 
     Args:
         core: The core.
-        board: A name in `BOARDS`.
+        board: A name in `BOARDS`, or an Amaranth platform as ``module:Class``.
         directory: Where the files go.
+        clock_mhz: The clock that a PLL is to make; by default the board's oscillator.
         baud: The rate of the serial link.
         toolchain: ``yowasp``, or ``native`` for the tools on PATH.
         seed: For the placer.
         report: Called with each step as it begins.
     """
     platform, tools = open_platform(board), Toolchain(toolchain)
-    family, clock_hz = family_of(platform), platform.default_clk_frequency
-    top = BoardTop(core, clock_hz, baud)
-    bitstream = Path(directory, family.bitstream).absolute()
+    pll = plan_pll(platform, clock_mhz)
+    clock_mhz = pll.mhz if pll else platform.default_clk_frequency / 1e6
+    divisor = baud_divisor(clock_mhz * 1e6, baud)
+    bitstream = Path(directory, family_of(platform).bitstream).absolute()
     check_writable(directory)
 
     report("writing Verilog")
-    platform.add_file("core.v", to_verilog(core))
-    plan = platform.prepare(
-        top,
-        verbose=True,
-        synth_opts=family.synthesis_options,
-        script_after_synth=YOSYS_REPORT,
-        nextpnr_opts=f"--report {TIMING} --timing-allow-fail --seed {seed:d}",
-    )
-    synthesis, routing, packing = json.loads(plan.files["build_top.json"])["commands"]
     with workspace("build") as folder:
-        plan.extract(folder)
-        report("synthesising (on first use, YoWASP takes a minute to compile each tool)")
-        tools.run(synthesis[0], synthesis[1:], folder)
-        report("placing and routing")
-        try:
-            tools.run(routing[0], routing[1:], folder)
-        except ToolError:
-            if not _ran_out_of_room(folder / f"{routing[0]}.log"):
-                raise
-        usage = read_usage(folder, family)
-        problem = _problem(core, board, usage, clock_hz / 1e6)
-
-        files: dict[Path, str | bytes] = {}
+        flow = Flow(platform, BoardTop(SerialTop(core, divisor), pll), core, folder, tools, seed)
+        usage = flow.place_and_route(report)
+        problem = shortage(core, board, usage) or _slowness(core, board, usage, clock_mhz)
+        files: dict[Path, str | bytes] = {Path(directory, k): v for k, v in flow.logs().items()}
         if problem is None:
             report("packing the bitstream")
-            tools.run(packing[0], packing[1:], folder)
-            files[bitstream] = (folder / family.bitstream).read_bytes()
-        for tool in (synthesis[0], routing[0]):
-            files[Path(directory, f"{tool}.log")] = (folder / f"{tool}.log").read_bytes()
+            files[bitstream] = flow.bitstream()
 
     made = None if problem else bitstream
-    result = Build(
-        board, clock_hz / 1e6, baud, toolchain, seed, usage, made, problem, identity(core)
-    )
+    result = Build(board, clock_mhz, baud, toolchain, seed, usage, made, problem, identity(core))
     files[Path(directory, "report.json")] = json.dumps(result.to_json(), indent=2) + "\n"
     write_all(files)
     if problem:
@@ -126,28 +107,21 @@ def build(
     return result
 
 
-def _ran_out_of_room(log: Path) -> bool:
-    text = log.read_text(errors="replace") if log.exists() else ""
-    complaints = (
-        "Unable to place cell",
-        "Unable to find legal placement",
-        "Failed to expand region",
+def shortage(core: Core, board: str, usage: Usage) -> str | None:
+    """Why a design does not fit, and what to change; or None if it fits."""
+    if usage.fmax_mhz is not None:
+        return None
+    needs = (f"{r['used']:,} {kind} of {r['available']:,}" for kind, r in usage.shortages.items())
+    return (
+        f"the design does not fit {board}: it needs {' and '.join(needs) or 'more room'}; "
+        f"use a larger board, or {core.to_shrink}"
     )
-    return any(complaint in text for complaint in complaints)
 
 
-def _problem(core: Core, board: str, usage: Usage, clock_mhz: float) -> str | None:
-    if usage.fmax_mhz is None:
-        needs = (
-            f"{r['used']:,} {kind} of {r['available']:,}" for kind, r in usage.shortages.items()
-        )
-        return (
-            f"the design does not fit {board}: it needs {' and '.join(needs) or 'more room'}; "
-            f"use a larger board, or {core.to_shrink}"
-        )
-    if usage.fmax_mhz < clock_mhz:
-        return (
-            f"the design misses timing on {board}: it reaches {usage.fmax_mhz:g} MHz of "
-            f"{clock_mhz:g}; try another --seed, or {core.to_speed_up}"
-        )
-    return None
+def _slowness(core: Core, board: str, usage: Usage, clock_mhz: float) -> str | None:
+    if usage.fmax_mhz is None or usage.fmax_mhz >= clock_mhz:
+        return None
+    return (
+        f"the design misses timing on {board}: it reaches {usage.fmax_mhz:g} MHz of "
+        f"{clock_mhz:g}; try a lower --clock, another --seed, or {core.to_speed_up}"
+    )

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from ..options import AsJson, CodeOptions, CoreOptions, Folder, Seed
+from ..options import AsJson, Baud, CodeOptions, CoreOptions, Folder, Seed
 from ..output import note, print_facts, print_json, steps
 
 if TYPE_CHECKING:
@@ -25,9 +25,12 @@ def summary(result: "Build") -> dict[str, str]:
 def build(
     source: CodeOptions,
     choice: CoreOptions,
-    board: Annotated[str, typer.Option(help="icebreaker, ulx3s-25f or ulx3s-85f.")],
+    board: Annotated[str, typer.Option(help="icebreaker, ulx3s-25f, ulx3s-85f, or module:Class.")],
     output: Folder,
-    baud: Annotated[int, typer.Option(help="The rate of the serial link.")] = 1_000_000,
+    clock: Annotated[
+        float | None, typer.Option(help="In MHz, from a PLL.", show_default="the board's own")
+    ] = None,
+    baud: Baud = 1_000_000,
     toolchain: Annotated[
         Literal["yowasp", "native"], typer.Option(help="native uses Yosys and nextpnr from PATH.")
     ] = "yowasp",
@@ -37,10 +40,17 @@ def build(
     """Put a core behind a serial link, and make a bitstream and report.json."""
     import tannery_boards
 
-    core = choice.make(source.load())
+    core = choice.make(source.load(), board)
     with steps() as report:
         result = tannery_boards.build(
-            core, board, output, baud=baud, toolchain=toolchain, seed=seed, report=report
+            core,
+            board,
+            output,
+            clock_mhz=clock,
+            baud=baud,
+            toolchain=toolchain,
+            seed=seed,
+            report=report,
         )
     if as_json:
         print_json(result.to_json())

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..options import AsJson, CodeOptions, CoreOptions, FrameOptions, Seed
+from ..options import AsJson, CodeOptions, CoreOptions, ForBoard, FrameOptions, Seed
 from ..output import note, print_facts, print_json, steps
 from .verilog import ModuleName
 
@@ -27,7 +27,11 @@ def verify(
     verilog: Annotated[
         Path | None, typer.Option(help="Test this file, not a fresh export.", dir_okay=False)
     ] = None,
+    netlist: Annotated[
+        bool, typer.Option("--netlist", help="Test it after synthesis for an iCE40.")
+    ] = False,
     name: ModuleName = None,
+    board: ForBoard = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -37,7 +41,7 @@ def verify(
     import tannery_sim
     from tannery_hdl.verilog import module_name
 
-    core = choice.make(source.load())
+    core = choice.make(source.load(), board)
     given = None
     if frames is not None:
         given = np.concatenate(list(reader.read(frames, core.code, core.frame_lengths)))
@@ -52,6 +56,7 @@ def verify(
             waves=trace,
             verilog=verilog.read_text(errors="replace") if verilog else None,
             name=name,
+            netlist=netlist,
             report=report,
         )
     if as_json:

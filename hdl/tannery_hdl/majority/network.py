@@ -2,6 +2,9 @@
 
 An edge stores its message XOR the channel bit (its *flip*), and a check the parity of its channel
 bits. Starting a frame then only clears the flips, and the channel bits stay out of the loop.
+
+Wires, not LUTs, limit such a decoder. So the channel bits have none of their own to the checks:
+they go through those that test the decision, in the cycle after they are loaded.
 """
 
 from collections.abc import Sequence
@@ -15,7 +18,8 @@ from amaranth.lib.wiring import In, Out
 from tannery_model import Code, Schedule
 from tannery_model.majority.parameters import votes_to_flip
 
-from ..logic import any_of, delayed, popcount, wire
+from ..counting import popcount
+from ..logic import any_of, delayed, wire
 from .stairs import Stairs
 from .votes import Votes, by_level, thresholds_for
 
@@ -26,11 +30,10 @@ class Network(wiring.Component):
     Attributes:
         items: A frame: each bit with its level above it.
         load: Take ``items``.
-        clear: Go back to iteration 0.
+        clear: Go back to iteration 0. It must be set with ``load``, and in the cycle after.
         next_iteration: The iteration that the next cycle computes.
-        channel: The bits that were loaded.
-        corrections: The decision XOR ``channel``.
-        syndrome: That of the decision.
+        word: The decision, two cycles after its iteration was computed.
+        syndrome: That of ``word``.
     """
 
     def __init__(self, code: Code, schedule: Schedule, iteration_bits: int) -> None:
@@ -42,8 +45,7 @@ class Network(wiring.Component):
                 "load": In(1),
                 "clear": In(1),
                 "next_iteration": In(iteration_bits),
-                "channel": Out(code.n),
-                "corrections": Out(code.n),
+                "word": Out(code.n),
                 "syndrome": Out(code.m),
             }
         )
@@ -64,11 +66,9 @@ class Network(wiring.Component):
         channel_parity = Signal(code.m, reset_less=True)
         incoming = wire(m, self.items[:: self._item_bits], "incoming")
         with m.If(self.load):
-            m.d.sync += [
-                items.eq(self.items),
-                channel_parity.eq(self._parities(self._on_edges(incoming))),
-            ]
-        m.d.comb += self.channel.eq(items.as_value()[:: self._item_bits])
+            m.d.sync += items.eq(self.items)
+        with m.If(delayed(m, self.load, "loaded")):
+            m.d.sync += channel_parity.eq(self.syndrome)
 
         # Nodes of one degree are built together, with a register for their first edges, and so on.
         groups = {
@@ -111,9 +111,10 @@ class Network(wiring.Component):
             decided = self._vote(m, flips[degree], against, levels, stairs, len(nodes))
             corrections.update(zip(nodes.tolist(), decided, strict=True))
 
+        decision = items.as_value()[:: self._item_bits] ^ Cat(corrections[v] for v in range(code.n))
         m.d.comb += [
-            self.corrections.eq(Cat(corrections[node] for node in range(code.n))),
-            self.syndrome.eq(channel_parity ^ self._parities(self._on_edges(self.corrections))),
+            self.word.eq(delayed(m, Mux(self.load, incoming, decision), "decision")),
+            self.syndrome.eq(self._parities(self._on_edges(self.word))),
         ]
         return m
 

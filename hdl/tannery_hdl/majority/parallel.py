@@ -4,12 +4,20 @@ from amaranth import Cat, Module, Signal, Value
 
 from tannery_model import Code, InputError, MajorityParameters
 
-from ..logic import count_up, delayed, wire
+from ..logic import any_of, count_up, delayed, delays, wire
 from .base import MajorityCore
 from .network import Network
 
 MAX_EDGES = 40_000
+_BEATS_ON_A_BUS = 12  # A bus takes less wire than a shift register, but an enable for each beat.
 _CHECKS_IN_ONE_CYCLE = 64  # Past this, finding that all checks hold gets a cycle of its own.
+
+
+def estimate_lut4(code: Code, parameters: MajorityParameters) -> int:
+    """About how many LUT4 the core takes, from a fit to synthesised ones."""
+    schedule = parameters.schedule
+    varies = schedule.levels > 1 or bool(schedule.breakpoints)
+    return round(code.binary_image().matrix.nnz * (5.5 if varies else 3.3))
 
 
 class ParallelMajorityCore(MajorityCore):
@@ -21,7 +29,7 @@ class ParallelMajorityCore(MajorityCore):
     """
 
     architecture = "parallel"
-    to_shrink = "a shorter code, fewer levels or fixed --margins"
+    to_shrink = "fewer levels, fixed --margins, or for a quasi-cyclic code --architecture folded"
     to_speed_up = "--count-delay 1 or fixed --margins"
 
     def __init__(
@@ -32,14 +40,15 @@ class ParallelMajorityCore(MajorityCore):
         if self.image.matrix.nnz > MAX_EDGES:
             raise InputError(
                 f"a fully parallel decoder for {self.image.matrix.nnz:,} edges is past the limit "
-                f"of {MAX_EDGES:,}"
+                f"of {MAX_EDGES:,}; a binary quasi-cyclic code can have --architecture folded"
             )
         self._check_delay = int(self.image.m > _CHECKS_IN_ONE_CYCLE)
-        self._warm_up = self.parameters.schedule.count_delay
+        # The flips stay clear while the checks learn the channel bits, and a late count fills.
+        self._warm_up = 1 + self.parameters.schedule.count_delay
 
     def latency(self, iterations: int) -> int:
         """Cycles from an idle core's last input beat to its first output beat."""
-        return iterations + self._warm_up + self._check_delay + 4
+        return iterations + self._warm_up + self._check_delay + 5
 
     @property
     def max_latency(self) -> int:
@@ -56,12 +65,12 @@ class ParallelMajorityCore(MajorityCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         parameters = self.parameters
-        lead = self._warm_up + self._check_delay
+        lead = self._warm_up + self._check_delay + 1
 
         # These reach thousands of flip-flops each, so they are decided a cycle ahead.
         start, clear, deliver, running = Signal(), Signal(), Signal(), Signal()
         # The iteration whose checks are in; negative while the pipeline fills.
-        age = Signal(range(-3, parameters.iterations + 1), reset_less=True)
+        age = Signal(range(-4, parameters.iterations + 1), reset_less=True)
 
         m.submodules.network = network = Network(self.image, parameters.schedule, len(age) + 2)
         full_next, misframed = self._load(m, network.items, start)
@@ -71,13 +80,13 @@ class ParallelMajorityCore(MajorityCore):
             network.next_iteration.eq(1),
         ]
         with m.If(~start):
-            m.d.comb += network.next_iteration.eq(age + self._check_delay + 2)
+            m.d.comb += network.next_iteration.eq(age + self._check_delay + 3)
 
-        failing, corrections = network.syndrome, network.corrections
+        failing, word = network.syndrome, network.word
         if self._check_delay:
             groups = range(0, len(failing), 16)
             failing = delayed(m, Cat(failing[i : i + 16].any() for i in groups), "failing")
-            corrections = delayed(m, corrections, "checked")
+            word = delayed(m, word, "checked")
         satisfied = wire(m, ~failing.any(), "satisfied")
         stop = (age == parameters.iterations) | (satisfied & (age >= 0) & parameters.early_stop)
         finishing = wire(m, running & stop, "finishing")
@@ -85,7 +94,7 @@ class ParallelMajorityCore(MajorityCore):
         result = Signal(self.image.n, reset_less=True)
         success, result_misframed, done = Signal(reset_less=True), Signal(reset_less=True), Signal()
         with m.If(running):
-            m.d.sync += [result.eq(corrections), success.eq(satisfied)]
+            m.d.sync += [result.eq(word), success.eq(satisfied)]
         with m.If(start):
             m.d.sync += [running.eq(1), age.eq(-lead), result_misframed.eq(misframed)]
         with m.Elif(finishing):
@@ -95,31 +104,37 @@ class ParallelMajorityCore(MajorityCore):
 
         with m.If(deliver):
             m.d.sync += self._set_status(success, result_misframed, iterations=age)
-        free_next = self._send(m, result ^ network.channel, deliver)
+        free_next = self._send(m, result, deliver)
         deliver_next = wire(m, (finishing | done) & free_next, "deliver_next")
         start_next = wire(m, full_next & (deliver_next | ~(start | running | done)), "start_next")
+        starts = delays(m, start, self._warm_up - 1, "start", reset=True)
         m.d.sync += [
             done.eq((finishing | done) & ~free_next),
             deliver.eq(deliver_next),
             start.eq(start_next),
-            clear.eq(start_next | (start & self._warm_up)),
+            clear.eq(start_next | any_of(starts)),
         ]
         return m
 
     def _load(self, m: Module, items: Value, start: Signal) -> tuple[Value, Value]:
-        """Shift a frame in. Returns whether one is whole next cycle, and its framing error."""
-        beat, frame = self._guard_input(m).output, self.input_format
-        shifter = Signal(frame.beats * frame.beat_bits, name="loading", reset_less=True)
+        """Take a frame in. Returns whether one is whole next cycle, and its framing error."""
+        guard, frame = self._guard_input(m), self.input_format
+        beat = guard.output
+        loading = Signal(frame.beats * frame.beat_bits, reset_less=True)
         full, misframed = Signal(), Signal(reset_less=True)
         accepted = wire(m, beat.valid & beat.ready, "accepted")
         full_next = wire(m, (full & ~start) | (accepted & beat.p.last), "full_next")
-        m.d.comb += [beat.ready.eq(~full | start), items.eq(shifter)]
+        m.d.comb += [beat.ready.eq(~full | start), items.eq(loading)]
         m.d.sync += full.eq(full_next)
         with m.If(accepted):
-            m.d.sync += [
-                shifter.eq(Cat(shifter[frame.beat_bits :], beat.p.data)),
-                misframed.eq(beat.p.error),
-            ]
+            m.d.sync += misframed.eq(beat.p.error)
+        if frame.beats > _BEATS_ON_A_BUS:
+            with m.If(accepted):
+                m.d.sync += loading.eq(Cat(loading[frame.beat_bits :], beat.p.data))
+        else:
+            for index in range(frame.beats):
+                with m.If(beat.ready & (guard.index == index)):
+                    m.d.sync += loading.word_select(index, frame.beat_bits).eq(beat.p.data)
         return full_next, misframed
 
     def _send(self, m: Module, word: Value, deliver: Signal) -> Value:

@@ -10,7 +10,8 @@ from tannery_model.frames import Frames, hard_bits, received_frames
 from tannery_model.graph import Graph
 
 from ..core import Core, Difficulty, Status, StatusField
-from ..logic import any_of, count_up, delayed, popcount, ram, wire
+from ..counting import popcount
+from ..logic import any_of, count_up, delayed, ram, wire
 from ..streams import FrameFormat, Items
 from .solver import NARROWING_CYCLES, VISIT_CYCLES, Solver
 from .subspaces import symbol_layout

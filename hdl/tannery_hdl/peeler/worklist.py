@@ -23,7 +23,7 @@ class Worklist(wiring.Component):
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         edges, degree = len(graph.labels), int(graph.check_degrees.max())
-        self._span = data.StructLayout({"first": range(edges), "more": range(degree)})
+        self._span = data.StructLayout({"first": range(max(edges, 2)), "more": range(degree)})
         super().__init__(
             {
                 "start": In(1),
@@ -41,7 +41,12 @@ class Worklist(wiring.Component):
         entry = data.StructLayout({"check": range(len(graph.check_degrees)), "last": 1})
         pairs = zip(graph.variable_checks.tolist(), last, strict=True)
         return (
-            rom(m, "starts", range(len(slots)), (graph.variable_start[:-1] % len(slots)).tolist()),
+            rom(
+                m,
+                "starts",
+                range(max(len(slots), 2)),
+                (graph.variable_start[:-1] % len(slots)).tolist(),
+            ),
             rom(m, "columns", entry, [{"check": check, "last": end} for check, end in pairs]),
         )
 
@@ -59,7 +64,9 @@ class Worklist(wiring.Component):
         head, present, origin, candidate = (
             Signal(range(count), name=name) for name in ("head", "present", "origin", "candidate")
         )
-        m.submodules.queue = queue = fifo.SyncFIFOBuffered(width=len(head), depth=max(count, 2))
+        m.submodules.queue = queue = fifo.SyncFIFOBuffered(
+            width=max(len(head), 1), depth=max(count, 2)
+        )
         visited, first_pass = Signal(range(count)), Signal()
         fetching, offering, pushing, walking = Signal(), Signal(), Signal(), Signal()
 

@@ -8,6 +8,7 @@ import dataclasses
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from tannery_model.frames import Frames
 from .blocks import with_block
 from .experiment import Experiment
 from .results import Campaign, Point, Stop
+from .tester import Tester, TesterJobs, failed_on_tester, noise_at
 from .trial import Trial
 from .workers import Pending, Workers, dask_workers, local_workers
 
@@ -56,6 +58,7 @@ def simulate(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
+    tester: Tester | None = None,
     save: PathLike | None = None,
     watch: Watch | None = None,
 ) -> Campaign:
@@ -67,14 +70,16 @@ def simulate(
         stop: When a point is finished. By default at 100 frame errors or a million frames.
         workers: Local threads; by default one for each core.
         scheduler: The address of a Dask scheduler, in place of local threads.
+        tester: A `Client` of a board that holds the error-rate tester, in place of software.
         save: A file to keep the campaign in. If it exists, the campaign goes on from there.
         watch: Called with the campaign and the index of its present point, after each block.
     """
-    if experiment.noise != "software":
-        raise InputError("a campaign of the FPGA tester cannot go on in software")
-    if scheduler is not None and workers is not None:
-        raise InputError("--workers counts local threads; leave it out with --scheduler")
-    campaign, trial = open_campaign(experiment, at, stop or Stop(), save), Trial(experiment)
+    if experiment.noise != "software" and tester is None:
+        raise InputError("a campaign of the FPGA tester cannot go on in software; give --port")
+    if sum(place is not None for place in (workers, scheduler, tester)) > 1:
+        raise InputError("--workers counts local threads; give it, --scheduler or --port alone")
+    jobs = None if tester is None else TesterJobs(experiment, tester)
+    campaign = open_campaign(jobs.experiment if jobs else experiment, at, stop or Stop(), save)
     saved = 0.0
 
     def after_block(index: int) -> None:
@@ -85,18 +90,35 @@ def simulate(
         if watch:
             watch(campaign, index)
 
-    with (
-        dask_workers(experiment, scheduler) if scheduler else local_workers(trial, workers) as pool
-    ):
+    with ExitStack() as stack:
+        if jobs:
+            for point in campaign.points:
+                noise_at(jobs.experiment, point.at)  # Refuse a bad point before any work.
+        else:
+            trial = Trial(experiment)
+            pool = stack.enter_context(
+                dask_workers(experiment, scheduler) if scheduler else local_workers(trial, workers)
+            )
         after_block(0)
-        try:
+        if save is not None:
+            stack.callback(campaign.save, save)
+        if not jobs:
             pool.submit(campaign.points[0].at, 0, 1).result()  # Compile off the clock.
-            for index in range(len(campaign.points)):
+        for index in range(len(campaign.points)):
+            if jobs:
+                _run_on_tester(campaign, index, jobs, after_block)
+            else:
                 _run_point(campaign, index, pool, after_block)
-        finally:
-            if save is not None:
-                campaign.save(save)
     return campaign
+
+
+def _run_on_tester(
+    campaign: Campaign, index: int, jobs: TesterJobs, after_block: Callable[[int], None]
+) -> None:
+    while not campaign.stop.reached(point := campaign.points[index]):
+        block = jobs.next_block(point, campaign.stop)
+        campaign.points[index] = with_block(point, block, campaign.stop, block.seconds)
+        after_block(index)
 
 
 def _run_point(
@@ -130,6 +152,6 @@ def _run_point(
 def failing_frames(campaign: Campaign) -> Iterable[Frames]:
     """The received frames that failed, up to a thousand a point, for `decode` and `verify`."""
     if campaign.experiment.noise != "software":
-        raise InputError("the FPGA tester's failing frames are kept when it runs")
+        return (failed_on_tester(campaign.experiment, p) for p in campaign.points if p.failed)
     trial = Trial(campaign.experiment)
     return (trial.received(p.at, np.array(p.failed)) for p in campaign.points if p.failed)

@@ -15,6 +15,7 @@ from tannery_model.files import PathLike, whole_file
 from tannery_model.frames import Frames
 
 from ..tools import Report, failure, run_tool, silent, workspace
+from .netlist import ice40_netlist
 from .scenarios import Scenario, plan_scenarios
 from .simulators import WAVES, compile_design
 
@@ -53,6 +54,7 @@ def verify(
     waves: PathLike | None = None,
     verilog: str | None = None,
     name: str | None = None,
+    netlist: bool = False,
     report: Report = silent,
 ) -> Verification:
     """Simulate a core's exported Verilog under cocotb.
@@ -66,6 +68,7 @@ def verify(
         waves: Where to write a VCD trace.
         verilog: Text to test in place of a fresh export, such as a file that was edited.
         name: Its top module, if that is not the default.
+        netlist: Whether to synthesise the Verilog for an iCE40, and test the result.
         report: Called with each step as it begins.
     """
     if count < 1:
@@ -74,6 +77,9 @@ def verify(
     name = module_name(core, name)
     report("writing Verilog")
     verilog = to_verilog(core, name) if verilog is None else verilog
+    if netlist:
+        report("synthesising it")
+        verilog = ice40_netlist(verilog, name)
     report(f"compiling it with {simulator}")
     simulation = compile_design(verilog, name, simulator, waves=waves is not None)
 

@@ -1,8 +1,8 @@
 """A serial cable for a simulated board top, in lock step with the process at its other end.
 
-Each message from there is bytes to send. The answer is the next bytes that the board sends, or
-none if it stays silent for ``patience`` cycles after the last byte went. The simulator imports
-this file on its own.
+Each message from there is a number of cycles and then bytes to send. The answer is the next bytes
+that the board sends, or none if it stays silent for that long after the last byte went. The
+simulator imports this file on its own.
 """
 
 import json
@@ -56,11 +56,12 @@ async def carry_bytes(dut: Any) -> None:
     slice_ns = 10 * bit_ns * BYTES_AT_ONCE
     while True:
         try:
-            waiting.extend(host.recv_bytes())
+            message = host.recv_bytes()
         except EOFError:
             return
-        silence_ns = 0
-        while not received and silence_ns < job["patience"] * PERIOD_NS + 2 * slice_ns:
+        waiting.extend(message[8:])
+        silence_ns, patience = 0, int.from_bytes(message[:8], "little")
+        while not received and silence_ns < patience * PERIOD_NS + 2 * slice_ns:
             await Timer(slice_ns, "ns")
             silence_ns = 0 if waiting else silence_ns + slice_ns
         host.send_bytes(received)

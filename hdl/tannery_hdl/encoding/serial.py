@@ -2,21 +2,22 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory
 from amaranth.utils import ceil_log2
 
-from tannery_model import Code, Encoder, InputError
+from tannery_model import Code, InputError
 from tannery_model.encoding.plan import EncoderPlan
-from tannery_model.frames import Frames
 
-from .core import Core, Difficulty, Status
-from .logic import count_up, delayed, multiply, ram, rom, wire
-from .streams import FrameFormat, Items
+from ..logic import count_up, delayed, delays, multiply, ram, rom, wire
+from .base import EncodingCore
 
 MAX_TERMS = 1_000_000
 _RESULT_DELAY = 3  # Cycles from a step's last term to the first term that may read its result.
+
+
+class RomTooLargeError(InputError):
+    """The code needs more than `MAX_TERMS` terms."""
 
 
 class Term(NamedTuple):
@@ -43,32 +44,6 @@ def schedule_terms(plan: EncoderPlan) -> list[Term]:
     return terms
 
 
-class EncodingCore(Core):
-    """What all encoders share: k symbols in, and all n out, the punctured ones included."""
-
-    def __init__(self, code: Code, width: int) -> None:
-        self.encoder = Encoder(code)
-        symbol = (("symbol", code.field.bits),)
-        formats = FrameFormat(code.k, symbol, width), FrameFormat(code.n, symbol, width)
-        super().__init__("encoder", code, *formats, success="the frame was the right length")
-
-    @property
-    def frame_lengths(self) -> tuple[int, ...]:
-        return (self.code.k * self.code.field.bits,)
-
-    def to_items(self, frames: Frames) -> Items:
-        return self.encoder.message_symbols(frames).astype(np.uint16)
-
-    def to_bits(self, items: Items) -> Frames:
-        return self.code.field.to_bits(items)
-
-    def model(self, frames: Items) -> tuple[Items, list[Status]]:
-        return self.encoder.reference(frames).astype(np.uint16), [{"success": 1} for _ in frames]
-
-    def sample(self, difficulty: Difficulty, count: int, generator: np.random.Generator) -> Items:
-        return generator.integers(0, self.code.q, (count, self.code.k), np.uint16)
-
-
 class EncoderCore(EncodingCore):
     """Encodes any code over any field, a symbol a beat, in logic that does not grow with n.
 
@@ -81,7 +56,7 @@ class EncoderCore(EncodingCore):
     def __init__(self, code: Code) -> None:
         super().__init__(code, width=1)
         if len(self.encoder.plan.sources) > MAX_TERMS:
-            raise InputError(
+            raise RomTooLargeError(
                 f"the encoder needs a ROM of {len(self.encoder.plan.sources):,} terms, past the "
                 f"limit of {MAX_TERMS:,}; use a code whose last columns are nearly triangular"
             )
@@ -177,13 +152,8 @@ class EncoderCore(EncodingCore):
         with m.Else():
             m.d.sync += running.eq(loaded.bit_select(bank, 1))
 
-        def stages(value: Value, name: str) -> list[Value]:
-            chain = [value]
-            for stage in range(1, 4):
-                chain.append(delayed(m, chain[-1], f"{name}_{stage}", reset=True))
-            return chain
-
-        banks, endings = stages(bank, "bank"), stages(ending, "ending")
+        banks = delays(m, bank, 3, "bank", reset=True)
+        endings = delays(m, ending, 3, "ending", reset=True)
         fetched = delayed(m, running, "fetched", reset=True)
         m.d.comb += read.addr.eq(Cat(program.data[:slot_bits], banks[1]))
         factor = delayed(m, Mux(fetched, program.data[slot_bits:-1], 0), "factor", reset=True)

@@ -1,0 +1,65 @@
+"""What a core costs by itself, without the serial link."""
+
+from pathlib import Path
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from tannery_hdl import Core
+from tannery_model.files import PathLike, write_all
+from tannery_sim.toolchain import Toolchain
+from tannery_sim.tools import Report, silent, workspace
+
+from ..boards import BoardTop, open_platform
+from ..instance import add_core
+from .flow import Flow
+from .reports import Usage
+
+
+class _Registered(wiring.Component):
+    """A core with a flip-flop on each port bit and no other logic, so that it needs two pins."""
+
+    def __init__(self, core: Core) -> None:
+        self._core = core
+        super().__init__({"rx": In(1), "tx": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        core = self._core
+        into = core.input_format.signature().create()
+        out_of = core.output_format.signature(status=core.status_layout).create()
+        add_core(m, core, into, out_of)
+        inputs, outputs = (
+            Cat(into.p, into.valid, out_of.ready),
+            Cat(out_of.valid, into.ready, out_of.p),
+        )
+        chain = Signal(len(inputs), reset_less=True)
+        seen = Signal(len(outputs), reset_less=True, attrs={"keep": 1})
+        m.d.sync += [chain.eq(Cat(self.rx, chain)), seen.eq(outputs)]
+        m.d.comb += [inputs.eq(chain), self.tx.eq(seen[0])]
+        return m
+
+
+def place_alone(
+    core: Core,
+    board: str,
+    *,
+    toolchain: str = "yowasp",
+    seed: int = 1,
+    logs: PathLike | None = None,
+    report: Report = silent,
+) -> Usage:
+    """Synthesise, place and route a core on a board's FPGA, with a flip-flop on each port bit.
+
+    The clock therefore covers the paths from and to the ports, and ``ff`` includes those
+    flip-flops. ``logs`` is a folder for the tools' logs; the other arguments are those of `build`.
+    """
+    platform, tools = open_platform(board), Toolchain(toolchain)
+    report("writing Verilog")
+    with workspace("place") as folder:
+        flow = Flow(platform, BoardTop(_Registered(core), None), core, folder, tools, seed)
+        usage = flow.place_and_route(report)
+        if logs is not None:
+            write_all({Path(logs, name): text for name, text in flow.logs().items()})
+    return usage

@@ -1,0 +1,74 @@
+"""One run of Yosys, nextpnr and the packer."""
+
+import json
+from pathlib import Path
+
+from amaranth.build import Platform
+
+from tannery_hdl import Core, to_verilog
+from tannery_model import ToolError
+from tannery_sim.toolchain import Toolchain
+from tannery_sim.tools import Report
+
+from ..boards import BoardTop
+from .families import family_of
+from .reports import TIMING, YOSYS_REPORT, Usage, read_usage
+
+_OUT_OF_ROOM = (
+    "Unable to place cell",
+    "Unable to find legal placement",
+    "Failed to expand region",
+)
+
+
+class Flow:
+    """The tools' work on ``top``, which holds an instance of ``core``, in ``folder``."""
+
+    def __init__(
+        self,
+        platform: Platform,
+        top: BoardTop,
+        core: Core,
+        folder: Path,
+        tools: Toolchain,
+        seed: int,
+    ) -> None:
+        self._family, self._folder, self._tools = family_of(platform), folder, tools
+        platform.add_file("core.v", to_verilog(core))
+        plan = platform.prepare(
+            top,
+            verbose=True,
+            synth_opts=self._family.synthesis_options,
+            script_after_synth=YOSYS_REPORT,
+            nextpnr_opts=f"--report {TIMING} --timing-allow-fail --seed {seed:d}",
+        )
+        plan.extract(folder)
+        commands = json.loads(plan.files["build_top.json"])["commands"]
+        self._synthesis, self._routing, self._packing = commands
+
+    def _run(self, command: list[str]) -> None:
+        self._tools.run(command[0], command[1:], self._folder)
+
+    def place_and_route(self, report: Report) -> Usage:
+        """The design's figures. One that does not fit has no clock among them."""
+        report("synthesising (on first use, YoWASP takes a minute to compile each tool)")
+        self._run(self._synthesis)
+        report("placing and routing")
+        try:
+            self._run(self._routing)
+        except ToolError:
+            log = self._folder / f"{self._routing[0]}.log"
+            text = log.read_text(errors="replace") if log.exists() else ""
+            if not any(complaint in text for complaint in _OUT_OF_ROOM):
+                raise
+        return read_usage(self._folder, self._family)
+
+    def bitstream(self) -> bytes:
+        """Pack the routed design."""
+        self._run(self._packing)
+        return (self._folder / self._family.bitstream).read_bytes()
+
+    def logs(self) -> dict[str, bytes]:
+        """Those of Yosys and nextpnr, by their file names."""
+        names = (f"{command[0]}.log" for command in (self._synthesis, self._routing))
+        return {name: (self._folder / name).read_bytes() for name in names}

@@ -1,0 +1,19 @@
+"""``tannery flash``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def flash(
+    build: Annotated[Path, typer.Argument(metavar="FOLDER", help="What build wrote.")],
+    board: Annotated[
+        str | None,
+        typer.Option(help="Needed for a platform of your own.", show_default="the build's"),
+    ] = None,
+) -> None:
+    """Program a board with its usual tool."""
+    import tannery_boards
+
+    print("programmed", tannery_boards.flash(build, board))

@@ -1,0 +1,92 @@
+"""``tannery run``."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..options import AsJson, Baud, CodeOptions, CoreOptions, FrameOptions, Seed
+from ..output import note, print_facts, print_json
+
+if TYPE_CHECKING:
+    from tannery_hdl.streams import Items
+    from tannery_model.frames import Frames
+
+_BATCH = 64
+
+
+def run(
+    source: CodeOptions,
+    choice: CoreOptions,
+    reader: FrameOptions,
+    port: Annotated[
+        str | None, typer.Option(help="The board's port, such as /dev/ttyUSB1.")
+    ] = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Simulate the board top.")] = False,
+    baud: Baud = 1_000_000,
+    frames: Annotated[str | None, typer.Option(help="A file of frames to send.")] = None,
+    count: Annotated[int, typer.Option(min=1, help="Otherwise, this many random frames.")] = 32,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", help="Write the board's frames here.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Send frames through a board, or its simulation, and compare them with the model."""
+    import numpy as np
+
+    from tannery_boards import connect
+    from tannery_model import write_frames
+
+    if simulate == (port is not None):
+        raise typer.BadParameter("give one of them", param_hint="--port or --simulate")
+    if output == "-":
+        raise typer.BadParameter("standard output carries the report", param_hint="--output")
+    code, counts = source.load(), Counter(frames=0, failed_frames=0, mismatches=0)
+    if simulate:
+        note("compiling and simulating the board top ...")
+    with connect(port or "simulated", choice.core, code, choice.settings(), baud=baud) as client:
+        core, start = client.core, time.perf_counter()
+
+        def batches() -> Iterator["Items"]:
+            if frames is not None:
+                yield from map(core.to_items, reader.read(frames, code, core.frame_lengths))
+                return
+            generator = np.random.default_rng(seed)
+            for first in range(0, count, _BATCH):
+                size = min(_BATCH, count - first)
+                yield core.sample("correctable", size - size // 4, generator)
+                yield from [core.sample("hopeless", size // 4, generator)] if size >= 4 else []
+
+        def replies() -> Iterator["Items"]:
+            for items in batches():
+                words, statuses = client.run(items)
+                for word, status, *model in zip(words, statuses, *core.model(items), strict=True):
+                    counts.update(frames=1, failed_frames=int(not status["success"]))
+                    if (word != model[0]).any() or status != {"framing_error": 0, **model[1]}:
+                        counts["mismatches"] += 1
+                        if counts["mismatches"] <= 10:
+                            note(f"frame {counts['frames']} differs from the model")
+                yield words
+
+        def as_bits() -> Iterator["Frames"]:
+            return (reader.reorder(core.to_bits(words), code) for words in replies())
+
+        if output is None:
+            for _ in replies():
+                pass
+        else:
+            write_frames(output, as_bits())
+        facts = {
+            **counts,
+            "retries": client.retries,
+            "seconds": round(time.perf_counter() - start, 3),
+        }
+    if as_json:
+        print_json(facts | {"simulated": simulate or port == "simulated"})
+    else:
+        print_facts({key.replace("_", " "): value for key, value in facts.items()})
+    if counts["mismatches"]:
+        raise typer.Exit(1)

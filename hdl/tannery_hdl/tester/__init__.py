@@ -1,0 +1,1 @@
+"""The error-rate tester: noise, a decoder and counters in one core."""

@@ -1,0 +1,207 @@
+"""The tester as a core, so that it is exported, verified, built and linked like any other."""
+
+from typing import Any
+
+import numpy as np
+from amaranth import Cat, Const, Module, Mux, ResetInserter, Signal, Value
+
+from tannery_model import InputError
+from tannery_model.frames import Frames
+from tannery_model.lane_noise import LaneNoise, channel_cuts
+from tannery_model.majority.presets import default_design_ebn0
+
+from ..core import Core, Difficulty, Status
+from ..counting import slow_popcount, slow_popcount_latency
+from ..logic import any_of, count_up, delayed, delays, lookup, ram, wire
+from ..majority.base import MajorityCore
+from ..streams import Items
+from .jobs import COUNTER_BEATS, LOG_BITS, LOG_DEPTH, TALLY, Failure, Job, JobFormat, Tally
+from .noise import NoiseSource
+
+_MOST_CYCLES = 1 << 27  # Of a job, so that a host can tell a busy board from a silent one.
+
+
+class TesterCore(Core):
+    """Takes a `Job` and gives its `Tally`, feeding ``decoder`` a beat whenever it is ready.
+
+    It sends the all-zero word, which is exact here: a majority decoder treats 0 and 1 alike.
+    A failure is captured as its frame's number, from which `LaneNoise` makes the frame again.
+    """
+
+    __test__ = False  # For pytest, which goes by the name.
+    to_shrink = "a smaller --width"
+
+    def __init__(self, decoder: MajorityCore) -> None:
+        if decoder.code.punctured:
+            raise InputError("the tester sends every bit, so it cannot take a punctured code")
+        self.decoder, self.to_speed_up = decoder, decoder.to_speed_up
+        self._frame_cycles = decoder.max_latency + 2 * decoder.output_format.beats + 2
+        frame_bits = max((_MOST_CYCLES // self._frame_cycles).bit_length() - 1, 3)
+        self.jobs = JobFormat(decoder.input_format.lanes, decoder.parameters.levels, frame_bits)
+        super().__init__(
+            f"{decoder.name}-tester", decoder.code, self.jobs.frame, TALLY, "the job was whole"
+        )
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return self.decoder.settings
+
+    @property
+    def most_frames(self) -> int:
+        """The most frames in a job."""
+        return 1 << self.jobs.frame_bits
+
+    @property
+    def max_latency(self) -> int:
+        return self.most_frames * self._frame_cycles + 32
+
+    @property
+    def timing(self) -> str:
+        return (
+            f"A job takes as long as its frames, and at most {self.max_latency} cycles. "
+            f"For the decoder inside: {self.decoder.timing}"
+        )
+
+    def to_items(self, frames: Frames) -> Items:
+        raise InputError("the tester makes its own frames; leave out --tester to decode these")
+
+    def to_bits(self, items: Items) -> Frames:
+        raise InputError("the tester gives counts, not frames")
+
+    def tally(self, job: Job) -> Tally:
+        """The golden model of one job."""
+        failures: list[Failure] = []
+        bits, levels = job.noise.frames(job.frames, self.code.bits)
+        iterations = 0
+        for number, frame in enumerate(bits | levels << 1):
+            (word,), (status,) = self.decoder.model(frame[None])
+            iterations += status["iterations"]
+            if wrong := int(word[self.code.information_bits].sum()):
+                failures.append(Failure(number, wrong, bool(status["success"])))
+            if len(failures) == job.errors:
+                return Tally(number + 1, iterations, failures)
+        return Tally(job.frames, iterations, failures)
+
+    def model(self, frames: Items) -> tuple[Items, list[Status]]:
+        tallies = [self.tally(self.jobs.from_items(frame)).to_items() for frame in frames]
+        return np.array(tallies), [{"success": 1} for _ in frames]
+
+    def sample(self, difficulty: Difficulty, count: int, generator: np.random.Generator) -> Items:
+        rate, boundaries = self.code.rate, self.decoder.parameters.boundaries
+        ebn0 = (
+            default_design_ebn0(rate) - {"clean": -0.5, "correctable": 0, "hopeless": 4}[difficulty]
+        )
+        cuts, jobs = channel_cuts("awgn", ebn0, rate, boundaries), []
+        for key, frames, errors in generator.integers(1, (2**62, 7, 5), (count, 3)).tolist():
+            noise = LaneNoise.keyed(self.jobs.lanes, cuts, str(key))
+            jobs.append(self.jobs.to_items(Job(noise, frames, errors)))
+        return np.array(jobs)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        jobs, output, beat = self.jobs, self.output, self._guard_input(m).output
+        clear, run, misframed = Signal(init=1), Signal(), Signal()
+        noise = NoiseSource(self.decoder.input_format, jobs.levels)
+        m.submodules.noise = ResetInserter(clear)(noise)
+        fields = Signal(sum(jobs.field_bits), reset_less=True)
+        last_frame, last_error = fields[: jobs.frame_bits], fields[jobs.frame_bits :][:LOG_BITS]
+        m.d.comb += [
+            noise.seeding.eq(beat.valid & beat.ready),
+            noise.seed_bits.eq(beat.p.data),
+            noise.run.eq(run),
+            noise.cuts.eq(fields[jobs.frame_bits + LOG_BITS :]),
+        ]
+        judged, wrong, status = self._decode(m, noise, clear)
+
+        frames, errors = Signal(jobs.frame_bits + 1), Signal(LOG_BITS + 1)
+        iterations = Signal(jobs.frame_bits + len(status.iterations))
+        log = ram(m, "failures", len(frames) + len(wrong) + 1, LOG_DEPTH)
+        write, read = log.write_port(), log.read_port()
+        index = Signal(range(TALLY.beats))
+        entry = wire(m, (index - COUNTER_BEATS)[: LOG_BITS + 1], "entry")
+        m.d.comb += [
+            write.addr.eq(errors),
+            write.data.eq(Cat(frames, wrong, status.success)),
+            read.addr.eq(entry),
+            output.p.last.eq(index == TALLY.beats - 1),
+            *self._set_status(1, misframed),
+        ]
+        logged = read.data[: len(frames)] | read.data[len(frames) : -1] << 32 | read.data[-1] << 63
+        word = Mux(delayed(m, entry < errors, "listed"), logged, 0)
+        word |= Mux(index == 0, frames | errors << 32, 0) | Mux(index == 1, iterations, 0)
+
+        with m.FSM():
+            with m.State("Clear"):
+                m.d.sync += Cat(clear, frames, errors, iterations).eq(0)
+                m.next = "Seed"
+            with m.State("Seed"):
+                m.d.comb += beat.ready.eq(1)
+                with m.If(beat.valid):
+                    shifted = Cat(fields, beat.p.data[jobs.generators :])[-len(fields) :]
+                    m.d.sync += [
+                        fields.eq(shifted),
+                        run.eq(beat.p.last),
+                        misframed.eq(beat.p.error),
+                    ]
+                    with m.If(beat.p.last):
+                        m.next = "Run"
+            with m.State("Run"):
+                with m.If(judged):
+                    m.d.comb += write.en.eq(wrong.any())
+                    m.d.sync += [
+                        frames.eq(frames + 1),
+                        iterations.eq(iterations + status.iterations),
+                    ]
+                    with m.If(write.en):
+                        m.d.sync += errors.eq(errors + 1)
+                    with m.If((frames == last_frame) | write.en & (errors == last_error)):
+                        m.d.sync += [run.eq(0), clear.eq(1)]
+                        m.next = "Read"
+            with m.State("Read"):
+                m.next = "Take"
+            with m.State("Take"):
+                m.d.sync += output.p.data.eq(word)
+                m.next = "Offer"
+            with m.State("Offer"):
+                m.d.comb += output.valid.eq(1)
+                with m.If(output.ready):
+                    m.d.sync += count_up(index, output.p.last)
+                    with m.If(output.p.last):
+                        m.next = "Clear"
+                    with m.Else():
+                        m.next = "Read"
+        return m
+
+    def _decode(self, m: Module, noise: NoiseSource, clear: Value) -> tuple[Value, Value, Any]:
+        """A strobe for each decoded frame, with its wrong message bits and its status."""
+        decoder, layout = self.decoder, self.decoder.output_format
+        m.submodules.decoder = ResetInserter(clear)(decoder)
+        into, out_of = decoder.input, decoder.output
+        fed, seen = Signal(range(layout.beats)), Signal(range(layout.beats))
+        m.d.comb += [
+            into.valid.eq(noise.output.valid),
+            into.p.data.eq(noise.output.payload),
+            into.p.last.eq(fed == layout.beats - 1),
+            noise.output.ready.eq(into.ready),
+            out_of.ready.eq(1),
+        ]
+        with m.If(into.valid & into.ready):
+            m.d.sync += count_up(fed, into.p.last)
+        with m.If(out_of.valid):
+            m.d.sync += count_up(seen, out_of.p.last)
+        with m.If(clear):
+            m.d.sync += Cat(fed, seen).eq(0)
+
+        masks = layout.pack(np.isin(np.arange(layout.items), self.code.information_bits))
+        mask = any_of(
+            Mux(lookup([other == one for other in masks], seen), Const(one, layout.lanes), 0)
+            for one in sorted(set(masks))
+        )
+        counted = delayed(m, Mux(out_of.valid, out_of.p.data & mask, 0), "counted")
+        lag = 2 + slow_popcount_latency(layout.lanes)
+        judged = delays(m, out_of.valid & out_of.p.last, lag, "judged", reset=True)[-1]
+        status = delays(m, out_of.p.status.as_value(), lag, "status")[-1]
+        wrong = Signal(range(len(self.code.information_bits) + 1))
+        more = slow_popcount(m, counted, "wrong_bits")
+        m.d.sync += wrong.eq(Mux(clear, 0, Mux(judged, 0, wrong) + more))
+        return judged, wrong, decoder.status_layout(status)

@@ -1,0 +1,68 @@
+// The stream contract, as assertions on the ports of the module `CORE. Resets, stalls, data and
+// tlast are free. The sender is only assumed to hold a beat until it is taken.
+module stream_contract #(
+    parameter IN_BITS = 8, IN_BEATS = 1, OUT_BITS = 8, OUT_BEATS = 1, STATUS_BITS = 2, BOUND = 1
+) (
+    input clk, rst, s_valid, s_last, m_ready,
+    input [IN_BITS-1:0] s_data
+);
+  localparam MOST_FRAMES = 6;
+
+  wire s_ready, m_valid, m_last;
+  wire [OUT_BITS-1:0] m_data;
+  wire [STATUS_BITS-1:0] m_status;
+  `CORE core (
+      .clk(clk), .rst(rst),
+      .s_axis_tdata(s_data), .s_axis_tvalid(s_valid), .s_axis_tready(s_ready), .s_axis_tlast(s_last),
+      .m_axis_tdata(m_data), .m_axis_tvalid(m_valid), .m_axis_tready(m_ready), .m_axis_tlast(m_last),
+      .m_axis_tuser(m_status)
+  );
+
+  reg s_stalled = 0, m_stalled = 0, dropping = 0;
+  reg [IN_BITS:0] s_held = 0;
+  reg [OUT_BITS+STATUS_BITS:0] m_held = 0;
+  reg [$clog2(IN_BEATS):0] s_index = 0;
+  reg [$clog2(OUT_BEATS):0] m_index = 0;
+  reg [BOUND:0] waited = 0;  // In unary, which the solver handles far better.
+  // The frames inside, oldest first: a one in `present` for each, and whether it was misframed.
+  reg [MOST_FRAMES:0] present = 0, misframed = 0;
+
+  wire taken = s_valid && s_ready, sent = m_valid && m_ready;
+  wire s_final = s_index == IN_BEATS - 1;
+  wire frame_in = taken && !dropping && (s_last || s_final), frame_out = sent && m_last;
+  wire [MOST_FRAMES:0] staying = present >> frame_out;
+  wire [MOST_FRAMES:0] arriving = frame_in ? ~staying & {staying, 1'b1} : 0;
+
+  always @(posedge clk) begin
+    {s_stalled, s_held} <= {s_valid && !s_ready, s_last, s_data};
+    {m_stalled, m_held} <= {m_valid && !m_ready, m_status, m_last, m_data};
+    if (taken) begin
+      s_index <= dropping || frame_in ? 0 : s_index + 1;
+      dropping <= !s_last && (dropping || s_final);
+    end
+    if (sent) m_index <= m_last ? 0 : m_index + 1;
+    present <= staying | arriving;
+    misframed <= misframed >> frame_out | (s_last != s_final ? arriving : 0);
+    // The core owes a beat while it holds a frame, and otherwise owes it to take one.
+    waited <= (present[0] ? !m_valid : s_valid && !s_ready) ? {waited, 1'b1} : 0;
+    if (rst) {s_stalled, m_stalled, dropping, s_index, m_index, waited, present, misframed} <= 0;
+  end
+
+  always @* begin
+    if (s_stalled) assume (s_valid && {s_last, s_data} == s_held);
+`ifdef PROVE_HOLD
+    if (m_stalled) assert (m_valid && {m_status, m_last, m_data} == m_held);
+`endif
+`ifdef PROVE_FRAMES
+    assert (!present[MOST_FRAMES]);
+    if (m_valid) begin
+      assert (present[0]);
+      assert (m_last == (m_index == OUT_BEATS - 1));
+      assert (m_status[1] == misframed[0]);
+    end
+`endif
+`ifdef PROVE_BOUNDED
+    assert (!waited[BOUND]);
+`endif
+  end
+endmodule

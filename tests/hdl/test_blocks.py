@@ -1,0 +1,103 @@
+"""The cores that take a quasi-cyclic matrix one block column a clock."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from strategies import majority_parameters, seeds
+from streaming import assert_equals_model, mixed_frames
+from tannery_design import array_code, builtin_code, qc_code
+from tannery_hdl import FoldedMajorityCore, WideEncoderCore
+from tannery_hdl.blocks.plan import decompose
+from tannery_model import Code, InputError, MajorityParameters, adaptive_majority
+from tannery_model.circulants import expand
+
+
+@st.composite
+def quasi_cyclic_codes(draw):
+    """Blocks of up to two circulants, empty rows and columns, and dependent rows."""
+    size, rows, columns = draw(st.integers(2, 9)), draw(st.integers(1, 3)), draw(st.integers(1, 6))
+    generator = np.random.default_rng(draw(seeds))
+    weights = generator.choice(3, (rows, columns), p=[0.25, 0.55, 0.2])
+    assume(weights.any())
+    circulants = [
+        (row, column, shift)
+        for (row, column), weight in np.ndenumerate(weights)
+        for shift in generator.choice(size, weight, replace=False)
+    ]
+    code = Code(expand(circulants, (rows, columns), size), circulant_size=size)
+    assume(code.k > 0)
+    return code
+
+
+widths = st.none() | st.integers(1, 20)
+
+
+@settings(max_examples=40)
+@given(quasi_cyclic_codes(), majority_parameters(), widths, seeds)
+def test_the_folded_decoder_equals_the_model(code, parameters, width, seed):
+    core = FoldedMajorityCore(code, parameters, width and min(width, code.n))
+    statuses, latencies, _ = assert_equals_model(core, mixed_frames(core, seed))
+    assert width or latencies[0] == core.latency(statuses[0]["iterations"])
+
+
+@settings(max_examples=60)
+@given(quasi_cyclic_codes(), widths, seeds)
+def test_the_wide_encoder_equals_the_model(code, width, seed):
+    core = WideEncoderCore(code, width and min(width, code.k))
+    assert_equals_model(core, mixed_frames(core, seed))
+
+
+@pytest.mark.parametrize("count_delay", [0, 1])
+@pytest.mark.parametrize(
+    "code", [lambda: array_code([1, 2, 5, 7], 11, 17), lambda: qc_code(4, 9, 19)]
+)
+def test_adaptive_margins_follow_a_pipelined_count(code, count_delay):
+    parameters = adaptive_majority(code(), iterations=6, count_delay=count_delay)
+    core = FoldedMajorityCore(code(), parameters)
+    statuses, *_ = assert_equals_model(core, mixed_frames(core, 1, each=5))
+    assert len({status["iterations"] for status in statuses}) > 2
+
+
+def test_an_array_code_needs_no_shifter():
+    plan = FoldedMajorityCore(builtin_code("optical-32816")).plan
+    assert [(len(slot.links), slot.stages) for slot in plan.slots] == [(1, [])] * 7
+
+
+def test_circulants_are_found_in_a_plain_matrix():
+    assert FoldedMajorityCore(Code(builtin_code("qc-104").matrix)).plan.size == 13
+
+
+@given(
+    st.integers(2, 400).flatmap(
+        lambda z: st.tuples(st.just(z), st.sets(st.integers(0, z - 1), min_size=1))
+    )
+)
+def test_a_shifter_reaches_every_turn_in_no_more_stages_than_a_barrel(case):
+    size, turns = case
+    base, steps, choices = decompose(turns, size)
+    assert len(steps) <= min((size - 1).bit_length(), len(turns) - 1)
+    for turn in turns:
+        assert (base + np.dot(steps, choices[turn])) % size == turn
+
+
+def test_frames_overlap_in_the_folded_decoder():
+    parameters = MajorityParameters(iterations=2, early_stop=False)
+    core = FoldedMajorityCore(builtin_code("qc-104"), parameters)
+    *_, ends = assert_equals_model(core, mixed_frames(core, 0))
+    assert set(np.diff(ends)) == {3 * core.pass_cycles + 1}
+
+
+def test_the_wide_encoder_gives_a_block_a_clock():
+    core = WideEncoderCore(array_code([1, 2, 5], 16, 17))
+    *_, ends = assert_equals_model(core, mixed_frames(core, 0))
+    assert set(np.diff(ends)[1:]) == {core.frame_cycles}
+    assert core.frame_cycles == 16
+
+
+@pytest.mark.parametrize("kind", [FoldedMajorityCore, WideEncoderCore])
+@pytest.mark.parametrize("name", ["peg-1008", "gf16-64"])
+def test_other_matrices_are_refused(kind, name):
+    with pytest.raises(InputError, match="needs a binary quasi-cyclic matrix"):
+        kind(builtin_code(name))
