@@ -41,9 +41,8 @@ class DegreeOptions:
             return ensemble.variables, ensemble.checks
         if self.degrees is not None or self.variables is None:
             raise InputError("give the degrees either with --lambda and --rho, or with --degrees")
-        return parse_distribution(
-            self.variables
-        ), None if self.checks is None else parse_distribution(self.checks)
+        variables = parse_distribution(self.variables)
+        return variables, None if self.checks is None else parse_distribution(self.checks)
 
     def ensemble(self) -> "Ensemble":
         """Both distributions."""

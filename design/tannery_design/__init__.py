@@ -1,4 +1,7 @@
-"""Constructions, analysis, thresholds, optimisers, and the built-in codes."""
+"""Constructions, analysis, thresholds, optimisers, and the built-in codes.
+
+``__all__`` is the public API, which ``docs/python.md`` lists. The modules below are private.
+"""
 
 from .budget import Budget
 from .catalogue import BUILTIN_CODES, builtin_code
@@ -12,8 +15,14 @@ from .optimize.convergence import iterations_to, optimize_convergence, optimize_
 from .optimize.majority import optimize_majority
 from .peg import peg_code
 from .qc import array_code, qc_code
-from .thresholds.erasure import erasure_threshold
-from .thresholds.majority import MajorityThreshold, exit_schedule, majority_threshold
+from .thresholds.chart import ExitChart
+from .thresholds.erasure import erasure_chart, erasure_threshold
+from .thresholds.majority import (
+    MajorityThreshold,
+    exit_schedule,
+    majority_chart,
+    majority_threshold,
+)
 from .thresholds.sampled import minimum_snr
 from .weaknesses import weaknesses
 
@@ -22,6 +31,7 @@ __all__ = [
     "Budget",
     "CycleCount",
     "Ensemble",
+    "ExitChart",
     "MajorityThreshold",
     "RowSet",
     "array_code",
@@ -29,10 +39,12 @@ __all__ = [
     "builtin_code",
     "count_cycles",
     "epr_code",
+    "erasure_chart",
     "erasure_threshold",
     "exit_schedule",
     "hamiltonian_graph",
     "iterations_to",
+    "majority_chart",
     "majority_threshold",
     "minimum_snr",
     "optimize_convergence",

@@ -4,8 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from tannery_model import Code
-from tannery_model.channels import crossover_at
+from tannery_model import Code, crossover_at
 from tannery_model.majority.presets import default_design_ebn0
 
 from .cycles import count_cycles

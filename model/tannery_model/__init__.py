@@ -1,10 +1,13 @@
-"""Fields, codes, files, channels, and bit-exact models of the encoder and the decoders."""
+"""Fields, codes, files, channels, and bit-exact models of the encoder and the decoders.
+
+``__all__`` is the public API, which ``docs/python.md`` lists. The modules below are private.
+"""
 
 from .channels import crossover_at, ebn0_at, noise_sigma, transmit
 from .code import Code
 from .encoding.encoder import Encoder
 from .epr.decoders import EprHardDecoder, EprParameters, EprSoftDecoder
-from .epr.reducibility import matrix_map, reduce_code
+from .epr.reducibility import Reduction, matrix_map, reduce_code
 from .epr.representation import Epr
 from .erasure.decoders import (
     ErasureDecoded,
@@ -27,7 +30,7 @@ from .formats import (
     write_code,
     write_frames,
 )
-from .frames import ERASED, Decoded, Decoder, invert, reorder_bits
+from .frames import ERASED, Decoded, Decoder, Frames, invert, reorder_bits
 from .graph import Graph
 from .majority.decoder import MajorityDecoder
 from .majority.parameters import MajorityParameters, Schedule
@@ -55,6 +58,7 @@ __all__ = [
     "ExtendedCode",
     "FftDecoder",
     "Field",
+    "Frames",
     "Graph",
     "HybridDecoder",
     "InputError",
@@ -66,6 +70,7 @@ __all__ = [
     "Reception",
     "Recovery",
     "RecoveryError",
+    "Reduction",
     "Schedule",
     "SimplexDecoder",
     "SoftParameters",

@@ -18,13 +18,14 @@ from tannery_model import (
     Code,
     InputError,
     RecoveryError,
+    code_from_json,
+    code_to_json,
     read_code,
     read_frames,
     read_packets,
     recover,
     write_code,
 )
-from tannery_model.formats import code_from_json, code_to_json
 from tannery_sim import Campaign, make_decoder
 from tannery_sim.campaigns.curves import Curve
 

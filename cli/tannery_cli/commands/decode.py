@@ -10,8 +10,7 @@ from ..options import CodeOptions, DecoderOptions, FrameOptions, FramesFile, Fra
 from ..output import note
 
 if TYPE_CHECKING:
-    from tannery_model import Decoder
-    from tannery_model.frames import Frames
+    from tannery_model import Decoder, Frames
 
 
 def decode(

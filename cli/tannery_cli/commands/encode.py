@@ -8,7 +8,7 @@ import typer
 from ..options import CodeOptions, FrameOptions, FramesFile, FramesOutput
 
 if TYPE_CHECKING:
-    from tannery_model.frames import Frames
+    from tannery_model import Frames
 
 
 def encode(

@@ -4,10 +4,9 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from tannery_model import Code, InputError
+from tannery_model import Code, InputError, code_from_json, code_to_json
 from tannery_model.channels import ChannelName, check_channel
 from tannery_model.epr.decoders import epr_of
-from tannery_model.formats import code_from_json, code_to_json
 
 from ..settings import Settings
 
