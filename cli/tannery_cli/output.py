@@ -22,10 +22,12 @@ def print_json(result: Mapping[str, Any]) -> None:
 
 
 def print_facts(facts: Mapping[str, object]) -> None:
-    """Names and values in two columns."""
+    """Names and values in two columns. A value may come from a file, and so is escaped."""
+    from tannery_model.errors import printable
+
     width = max(map(len, facts))
     for name, value in facts.items():
-        print(f"{name:{width}}  {value}")
+        print(f"{name:{width}}  {printable(str(value))}")
 
 
 def format_table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -6,13 +6,18 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+
+def is_standard(path: PathLike) -> bool:
+    """Whether the path stands for standard input or output."""
+    return os.fspath(path) == "-"
 
 
 def check_writable(directory: PathLike) -> None:
@@ -23,40 +28,74 @@ def check_writable(directory: PathLike) -> None:
         raise InputError(f"{nearest}: not a folder that can be written to; choose another output")
 
 
+def check_output(path: PathLike | None) -> None:
+    """The same for a file, if one is to be written."""
+    if path is None or is_standard(path):
+        return
+    if Path(path).is_dir():
+        raise InputError(f"{os.fspath(path)}: this is a folder; give the name of a file")
+    if not _is_special(Path(path)):
+        check_writable(Path(os.path.realpath(path)).parent)
+
+
+def _is_special(path: Path) -> bool:
+    return path.exists() and not path.is_file()
+
+
+@contextmanager
+def naming(name: PathLike, scratch: Path | None = None) -> Iterator[None]:
+    """Give ``name`` to an `OSError` that names no file, as for a full disk, or only ``scratch``."""
+    try:
+        yield
+    except OSError as error:
+        if error.filename is None or (scratch and str(error.filename).startswith(str(scratch))):
+            error.filename = os.fspath(name)
+        raise
+
+
 @contextmanager
 def whole_file(path: PathLike) -> Iterator[BinaryIO]:
     """Open a scratch file that takes the place of ``path`` only if the block ends well."""
-    target = Path(path)
-    if target.exists() and not target.is_file():
+    if _is_special(Path(path)):
         # Devices and pipes cannot be replaced; a folder fails here with the right message.
-        with target.open("wb") as stream:
+        with naming(path), Path(path).open("wb") as stream:
             yield stream
         return
-    target = Path(os.path.realpath(target))
+    target = Path(os.path.realpath(path))
+    check_writable(target.parent)
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".tannery-{secrets.token_hex(6)}.part")
     try:
-        with scratch.open("xb") as stream:
-            yield stream
-        scratch.replace(target)
-    except OSError as error:
-        if error.filename in (None, str(scratch)):
-            error.filename = os.fspath(path)
-        raise
+        with naming(path, scratch):
+            with scratch.open("xb") as stream:
+                with suppress(OSError):
+                    shutil.copymode(target, scratch)
+                yield stream
+            scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def standard_output() -> Iterator[BinaryIO]:
+    """Standard output as bytes, after any text that was printed."""
+    with naming("standard output"):
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.flush()
 
 
 @contextmanager
 def seekable_input(path: PathLike) -> Iterator[BinaryIO]:
     """Open a file or ``-`` to be read more than once. A pipe is copied to a scratch file first."""
     with ExitStack() as stack:
-        standard = os.fspath(path) == "-"
+        standard = is_standard(path)
         stream = sys.stdin.buffer if standard else stack.enter_context(Path(path).open("rb"))
         if not stream.seekable():
             copy = stack.enter_context(tempfile.TemporaryFile())
-            shutil.copyfileobj(stream, copy)
-            copy.seek(0)
+            with naming(tempfile.gettempdir()):
+                shutil.copyfileobj(stream, copy)
+                copy.seek(0)
             stream = copy
         yield stream
 

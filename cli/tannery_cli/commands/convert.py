@@ -22,10 +22,12 @@ CodeOutput = Annotated[
 def save(code: "Code", path: Path) -> None:
     """Write a code, and warn of whatever its format drops."""
     from tannery_model import losses, write_code
+    from tannery_model.errors import printable
 
     write_code(code, path)
     if lost := losses(code, path):
-        note(f"warning: {path} does not keep {' or '.join(lost)}; a .tannery file keeps everything")
+        name = printable(str(path))
+        note(f"warning: {name} does not keep {' or '.join(lost)}; a .tannery file keeps everything")
 
 
 def convert(source: CodeOptions, output: CodeOutput) -> None:

@@ -21,8 +21,7 @@ def info(
     """Show a code's size, rank, girth and degrees, and what will hurt its decoders."""
     from tannery_design import count_cycles, weaknesses
     from tannery_hdl.datasheet import ranges
-    from tannery_model.circulants import find_circulant_size
-    from tannery_model.errors import printable
+    from tannery_model.formats.qc import block_size
 
     code = source.load()
     variables, checks = (
@@ -42,7 +41,7 @@ def info(
         "girth": code.girth,
         "variable_degrees": variables,
         "check_degrees": checks,
-        "circulant_size": code.circulant_size or find_circulant_size(code.matrix),
+        "circulant_size": block_size(code),
         "information_positions": code.information_positions.tolist(),
         "punctured": list(code.punctured),
         "all_ones_is_codeword": not code.syndrome([code.q - 1] * code.n).any(),
@@ -59,7 +58,6 @@ def info(
         print_json(facts | listed | {"warnings": warnings})
         return
     facts |= {
-        "name": printable(code.name),
         "polynomial": f"{code.field.polynomial:#x}" if code.q > 2 else None,
         "rate": f"{code.rate:.4f}",
         "girth": code.girth or "no cycles",
@@ -68,7 +66,7 @@ def info(
         "information_positions": _shortened(ranges(code.information_positions)),
         "punctured": _shortened(ranges(code.punctured)) if code.punctured else None,
         "all_ones_is_codeword": "yes" if facts["all_ones_is_codeword"] else "no",
-        "origin": printable(", ".join(f"{k} {value}" for k, value in code.origin.items())) or None,
+        "origin": ", ".join(f"{key} {value}" for key, value in code.origin.items()) or None,
     }
     print_facts({key.replace("_", " "): value for key, value in facts.items() if value is not None})
     if counts:

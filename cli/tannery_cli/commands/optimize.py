@@ -42,8 +42,9 @@ def optimize(
     """Find degree distributions. With --at, given degrees are where the search starts."""
     from tannery_design import optimize_majority
     from tannery_model import InputError
-    from tannery_model.files import write_whole
+    from tannery_model.files import check_output, write_whole
 
+    check_output(output)
     q = analysis.q or 2
     recursion = analysis.recursion(q)
     if analysis.decoder == "bp":

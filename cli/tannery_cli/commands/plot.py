@@ -19,6 +19,7 @@ def plot(
     title: Annotated[str, typer.Option(help="The chart's title.")] = "",
 ) -> None:
     """Draw error rates on one chart, with error bars and the channel's limit."""
+    from tannery_model.errors import printable
     from tannery_sim.campaigns.curves import Curve
     from tannery_sim.charts import draw_curves
 
@@ -33,4 +34,4 @@ def plot(
     named = [
         dataclasses.replace(curve, label=name) for curve, name in zip(curves, names, strict=True)
     ]
-    draw_curves(named, output, metric=metric, title=title)
+    draw_curves(named, output, metric=metric, title=printable(title))

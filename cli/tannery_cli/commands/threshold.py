@@ -42,16 +42,19 @@ def threshold(
     """Compute a decoding threshold: Eb/N0 in dB, or an erasure probability."""
     from tannery_design import (
         Ensemble,
+        erasure_chart,
         erasure_threshold,
         exit_schedule,
+        majority_chart,
         majority_threshold,
         minimum_snr,
     )
-    from tannery_design.thresholds.erasure import erasure_chart
-    from tannery_design.thresholds.majority import ABOVE_THRESHOLD, majority_chart
+    from tannery_design.thresholds.majority import ABOVE_THRESHOLD
     from tannery_model import InputError
     from tannery_model.channels import check_channel
+    from tannery_model.files import check_output
 
+    check_output(plot)
     if code is not None and (degrees.given or analysis.q):
         raise InputError("--code gives the degrees and the field; leave the others out")
     source = None if code is None else MatrixOptions().read(code)

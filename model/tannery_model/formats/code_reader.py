@@ -7,7 +7,7 @@ from itertools import chain
 from ..code import Code
 from ..errors import InputError
 from ..field import Field
-from ..files import PathLike
+from ..files import PathLike, is_standard
 from . import matlab, numpy_files
 from .alist import read_alist
 from .dense import read_dense, spread_digits
@@ -16,7 +16,7 @@ from .matrix_market import BANNER, read_matrix_market
 from .native import read_native
 from .notes import Labels, Options, apply_note, check_agreement
 from .qc import read_qc
-from .sources import LineError, Source, blame, is_standard, open_source, split_name
+from .sources import LineError, Source, blame, open_source, split_name
 from .tables import Table, TableReader
 from .text import Cleaner, blank_comment_lines, line_chunks
 

@@ -9,11 +9,11 @@ from typing import Any, Literal
 import numpy as np
 
 from ..errors import InputError
-from ..files import PathLike
+from ..files import PathLike, is_standard
 from ..frames import ERASED, Frames
 from .frame_lines import LineParser, spell_lengths
 from .numpy_files import NPY_MAGIC, ZIP_MAGIC, Header, read_header
-from .sources import CHUNK_BYTES, Source, blame, is_gzip_name, is_standard, open_source
+from .sources import CHUNK_BYTES, Source, blame, is_gzip_name, open_source
 from .text import line_chunks
 
 Raw = Literal["float32", "int8"]

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from ..errors import InputError
-from ..files import PathLike, whole_file
+from ..files import PathLike, is_standard, standard_output, whole_file
 
 CHUNK_BYTES = 1 << 21
 # Room for the wordiest list of MAX_EDGES entries, a non-binary alist.
@@ -39,11 +39,6 @@ def blame(path: PathLike) -> Iterator[None]:
     except InputError as error:
         name = "standard input" if is_standard(path) else os.fspath(path)
         raise InputError(f"{name}: {error}") from None
-
-
-def is_standard(path: PathLike) -> bool:
-    """Whether the path stands for standard input or output."""
-    return os.fspath(path) == "-"
 
 
 def is_gzip_name(path: PathLike) -> bool:
@@ -166,11 +161,7 @@ def open_source(path: PathLike, *, bounded: bool = False, unpack: bool = True) -
 @contextmanager
 def open_sink(path: PathLike) -> Iterator[BinaryIO]:
     """Open standard output for ``-``, or a file that appears only whole, gzipped for ``.gz``."""
-    if is_standard(path):
-        sys.stdout.flush()
-        yield sys.stdout.buffer
-        return
-    with whole_file(path) as file:
+    with standard_output() if is_standard(path) else whole_file(path) as file:
         if not is_gzip_name(path):
             yield file
             return

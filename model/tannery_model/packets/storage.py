@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from zlib_ng.zlib_ng import crc32
 
-from ..files import PathLike, check_writable, whole_file
+from ..files import PathLike, check_writable, is_standard, naming, standard_output, whole_file
 from .layout import HEADER_BYTES, INTACT, MAGIC, MAX_PACKET_SIZE, Layout, place_of
 
 STREAM_ENDING = ".packets"
@@ -24,10 +24,8 @@ def write_packets(packets: Iterable[bytes], target: PathLike) -> int:
     A ``target`` of ``-`` or one that ends in ``.packets`` gets them end to end. Any other is a
     folder, which may already hold packets.
     """
-    if os.fspath(target) == "-":
-        return sum(1 for packet in packets if sys.stdout.buffer.write(packet))
-    if Path(target).suffix.lower() == STREAM_ENDING:
-        with whole_file(target) as stream:
+    if is_standard(target) or Path(target).suffix.lower() == STREAM_ENDING:
+        with standard_output() if is_standard(target) else whole_file(target) as stream:
             return sum(1 for packet in packets if stream.write(packet))
 
     check_writable(target)
@@ -37,15 +35,16 @@ def write_packets(packets: Iterable[bytes], target: PathLike) -> int:
         tempfile.mkdtemp(prefix=".tannery-", dir=folder if folder.exists() else folder.parent)
     )
     try:
-        (made := scratch / "packets").mkdir()
-        for count, packet in enumerate(packets, 1):  # noqa: B007
-            name = "{}-{:06d}-{:06d}.pkt".format(packet[5:9].hex(), *place_of(packet))
-            (made / name).write_bytes(packet)
-        if folder.exists():
-            for entry in os.scandir(made):
-                Path(entry).replace(folder / entry.name)
-        else:
-            made.rename(folder)
+        with naming(target, scratch):
+            (made := scratch / "packets").mkdir()
+            for count, packet in enumerate(packets, 1):  # noqa: B007
+                name = "{}-{:06d}-{:06d}.pkt".format(packet[5:9].hex(), *place_of(packet))
+                (made / name).write_bytes(packet)
+            if folder.exists():
+                for entry in os.scandir(made):
+                    Path(entry).replace(folder / entry.name)
+            else:
+                made.replace(folder)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
     return count
@@ -54,7 +53,7 @@ def write_packets(packets: Iterable[bytes], target: PathLike) -> int:
 def read_packets(*sources: PathLike) -> Iterator[bytes]:
     """The packets in files, folders of files, or ``-``. A damaged stretch comes as one."""
     for source in sources:
-        if os.fspath(source) == "-":
+        if is_standard(source):
             yield from _split(sys.stdin.buffer)
         elif Path(source).is_dir():
             # Not `walk` or `iterdir`: they would hold the names of millions of packets.

@@ -10,6 +10,7 @@ from scipy import optimize
 
 from tannery_model import InputError
 from tannery_model.channels import ChannelName, binary_entropy, noise_sigma
+from tannery_model.errors import printable
 from tannery_model.files import PathLike
 from tannery_model.formats.documents import parse_json
 from tannery_model.formats.sources import LineError, blame, open_source, split_name
@@ -28,6 +29,11 @@ class Curve:
     channel: ChannelName
     rate: float | None
     rows: list[dict[str, Any]]
+
+    def __post_init__(self) -> None:
+        # Labels come from files. A control character would break an SVG file, and Matplotlib
+        # leaves a label that starts with an underscore out of the legend.
+        self.__dict__["label"] = re.sub("^_", " _", printable(self.label))
 
     @classmethod
     def of(cls, campaign: Campaign) -> "Curve":

@@ -1,0 +1,62 @@
+"""How a command that goes wrong ends: one line on standard error, and an exit status."""
+
+import errno
+import os
+import signal
+import sys
+from contextlib import suppress
+
+import typer
+
+_MACHINE_FAULTS = errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EFBIG
+
+
+def unwind_on_signals() -> None:
+    """Being told to end unwinds like Ctrl-C, stopping child programs and removing scratch files."""
+    for ending in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(ending) is signal.SIG_DFL:
+            signal.signal(ending, signal.default_int_handler)
+
+
+def report(error: BaseException) -> int:
+    """Say what went wrong, and return the exit status. A bug is raised again."""
+    message, status = _explain(error)
+    # A path can hold anything. This is not `printable`, whose import would load Numba.
+    line = " ".join(message.splitlines())
+    line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
+    with suppress(OSError):
+        print("tannery:", line, file=sys.stderr)
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again at exit, complain, and change the status.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    return status
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C in compiled code, or during an import, comes wrapped in another error."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__ or error.__context__)
+    )
+
+
+def _explain(error: BaseException) -> tuple[str, int]:
+    if _is_interrupt(error):
+        return "interrupted", 128 + signal.SIGINT
+    if isinstance(error, typer.TyperException):
+        return getattr(error, "format_message", error.__str__)(), 2
+    if isinstance(error, MemoryError):
+        return "out of memory; try a smaller code or fewer frames", 1
+    if isinstance(error, BrokenPipeError):
+        return f"{error.filename or 'standard output'}: closed by its reader", 128 + signal.SIGPIPE
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror or error}", 1 if error.errno in _MACHINE_FAULTS else 2
+
+    from tannery_model import InputError, TanneryError
+
+    if not isinstance(error, TanneryError):
+        raise error
+    return str(error), 2 if isinstance(error, InputError) else 1
