@@ -1,10 +1,8 @@
 """Degree distributions: keys are node degrees, and weights are fractions of the edges."""
 
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +10,12 @@ from numpy.typing import NDArray
 
 from tannery_model import Code, InputError
 from tannery_model.files import PathLike
+from tannery_model.formats.documents import check_format, member, open_json
 from tannery_model.limits import MAX_DEGREE
 
 Distribution = Mapping[int, float]
+
+_FORMAT, _VERSION = "tannery-degrees", 1
 
 
 def normalised(distribution: Distribution) -> dict[int, float]:
@@ -101,15 +102,11 @@ class Ensemble:
         """The content of a file that `read` opens. Further keys may be added to it."""
         degrees = {"lambda": self.variables, "rho": self.checks}
         listed = {name: format_distribution(weights) for name, weights in degrees.items()}
-        return {"format": "tannery-degrees", "version": 1, **listed, "rate": self.rate}
+        return {"format": _FORMAT, "version": _VERSION, **listed, "rate": self.rate}
 
     @classmethod
     def read(cls, path: PathLike) -> "Ensemble":
         """The ensemble in a file that ``optimize`` wrote."""
-        try:
-            content = json.loads(Path(path).read_bytes())
-            if (content["format"], content["version"]) != ("tannery-degrees", 1):
-                raise InputError("it is of another kind, or of a newer version")
-            return cls(parse_distribution(content["lambda"]), parse_distribution(content["rho"]))
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-            raise InputError(f"{path}: not a file of degrees from optimize ({error})") from None
+        with open_json(path, "a file of degrees from optimize") as document:
+            check_format(document, _FORMAT, _VERSION, "a file of degrees from optimize")
+            return cls(*(parse_distribution(member(document, k, str)) for k in ("lambda", "rho")))

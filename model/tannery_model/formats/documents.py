@@ -3,13 +3,15 @@
 import dataclasses
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
 from ..errors import InputError
-from .sources import LineError
-from .text import blank_comment_lines
+from ..files import PathLike
+from .sources import LineError, blame, open_source
+from .text import blank_comment_lines, line_chunks
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -35,6 +37,13 @@ def parse_json(chunks: Iterable[bytes]) -> Any:
         raise LineError(error.lineno, f"the JSON is damaged or cut short: {error.msg}") from None
     except (RecursionError, ValueError):
         raise InputError("the JSON nests too deeply or has too long a number") from None
+
+
+@contextmanager
+def open_json(path: PathLike, what: str) -> Iterator[Any]:
+    """The value in a file. Any `InputError` in the block starts with the file's name."""
+    with blame(path), open_source(path, bounded=True) as source:
+        yield parse_json(line_chunks(source, f"nor is it {what}"))
 
 
 def check_format(document: Any, name: str, newest: int, what: str) -> None:

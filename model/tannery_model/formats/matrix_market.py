@@ -20,14 +20,14 @@ from .tables import MAX_NUMBERS, Array, TableReader, format_rows
 BANNER = re.compile(rb'^[ \t"]*%%?MatrixMarket(.*)', re.IGNORECASE | re.MULTILINE)
 
 _KNOWN = re.compile(
-    r"matrix (coordinate|array) (pattern|real|double|(?:unsigned )?integer) (general|symmetric)"
+    r"matrix (coordinate|array) (pattern|real|double|(?:unsigned )?integer) (general|symmetric)\b"
 )
 
 
 def read_matrix_market(reader: TableReader, banner: bytes, q: int | None) -> Stored:
     """Read the lines under a banner, of which ``banner`` is the part after the first word."""
     words = b" ".join(re.findall(rb"[a-z]+", banner[:200].lower())).decode()
-    known = _KNOWN.fullmatch(words)
+    known = _KNOWN.match(words)  # As in NIST's reader, the rest of the line is a remark.
     if known is None:
         raise InputError(
             f"a Matrix Market {words!r} is not a parity-check matrix; "

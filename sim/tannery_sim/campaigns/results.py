@@ -14,9 +14,7 @@ from scipy import special
 from tannery_model import InputError
 from tannery_model.channels import check_channel
 from tannery_model.files import PathLike, write_whole
-from tannery_model.formats.documents import check_fields, check_format, member, parse_json
-from tannery_model.formats.sources import blame, open_source
-from tannery_model.formats.text import line_chunks
+from tannery_model.formats.documents import check_fields, check_format, member, open_json
 
 from ..settings import Settings
 from .experiment import Experiment
@@ -153,8 +151,8 @@ class Campaign:
     @classmethod
     def load(cls, path: PathLike) -> "Campaign":
         """The campaign that `save` wrote."""
-        with blame(path), open_source(path, bounded=True) as source:
-            return cls.from_json(parse_json(line_chunks(source, "nor is it a saved campaign")))
+        with open_json(path, "a saved campaign") as document:
+            return cls.from_json(document)
 
     @classmethod
     def from_json(cls, document: Any) -> "Campaign":

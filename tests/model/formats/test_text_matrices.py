@@ -20,6 +20,11 @@ def test_shifts_go_right_and_zeros_puncture(save, name):
     assert code.circulant_size == 3
 
 
+def test_a_remark_after_the_banner(save):
+    text = MTX.replace("|", " from my thesis|") + "1 2 2|1 1 1|1 2 1"
+    assert read_code(save(text, "a.mtx")) == Code([[1, 1]])
+
+
 def test_a_base_matrix_whose_size_could_be_a_field_order(save):
     code = read_code(save("4 2 8|1 2 1 1|2 3 0 5"))
     assert (code.q, code.n, code.m, code.punctured) == (2, 32, 16, ())
