@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from typing import TextIO
 
 import typer
 
@@ -20,19 +21,26 @@ def unwind_on_signals() -> None:
 
 def report(error: BaseException) -> int:
     """Say what went wrong, and return the exit status. A bug is raised again."""
+    if not _flushed(sys.stdout) and isinstance(error, OSError):
+        error.filename = error.filename or "standard output"
     message, status = _explain(error)
     # A path can hold anything. This is not `printable`, whose import would load Numba.
     line = " ".join(message.splitlines())
     line = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in line)
     with suppress(OSError):
         print("tannery:", line, file=sys.stderr)
-    for stream in (sys.stdout, sys.stderr):
-        try:
-            stream.flush()
-        except OSError:
-            # Python would try again at exit, complain, and change the status.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    _flushed(sys.stderr)
     return status
+
+
+def _flushed(stream: TextIO) -> bool:
+    try:
+        stream.flush()
+    except OSError:
+        # Python would try again at exit, complain, and change the status.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return False
+    return True
 
 
 def _is_interrupt(error: BaseException | None) -> bool:

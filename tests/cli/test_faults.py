@@ -128,7 +128,8 @@ def test_a_campaigns_results_outlive_a_full_disk(tannery):
 
 
 @pytest.mark.parametrize("line", ["info qc-104", "encode qc-104 messages.txt", "protect - -o -"])
-def test_a_closed_pipe(line):
+def test_a_closed_pipe(monkeypatch, line):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer, "wb") as pipe:
