@@ -65,7 +65,7 @@ mode prove
 aigsmt z3
 
 [engines]
-abc scleanup; lcorr; dc2; pdr
+abc pdr
 
 [script]
 read_verilog core.v

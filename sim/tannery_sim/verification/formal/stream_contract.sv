@@ -23,7 +23,7 @@ module stream_contract #(
   reg [OUT_BITS+STATUS_BITS:0] m_held = 0;
   reg [$clog2(IN_BEATS):0] s_index = 0;
   reg [$clog2(OUT_BEATS):0] m_index = 0;
-  reg [BOUND:0] waited = 0;  // In unary, which the solver handles far better.
+  reg [$clog2(BOUND + 1):0] waited = 0;
   // The frames inside, oldest first: a one in `present` for each, and whether it was misframed.
   reg [MOST_FRAMES:0] present = 0, misframed = 0;
 
@@ -44,7 +44,7 @@ module stream_contract #(
     present <= staying | arriving;
     misframed <= misframed >> frame_out | (s_last != s_final ? arriving : 0);
     // The core owes a beat while it holds a frame, and otherwise owes it to take one.
-    waited <= (present[0] ? !m_valid : s_valid && !s_ready) ? {waited, 1'b1} : 0;
+    waited <= (present[0] ? !m_valid : s_valid && !s_ready) ? waited + 1 : 0;
     if (rst) {s_stalled, m_stalled, dropping, s_index, m_index, waited, present, misframed} <= 0;
   end
 
@@ -62,7 +62,7 @@ module stream_contract #(
     end
 `endif
 `ifdef PROVE_BOUNDED
-    assert (!waited[BOUND]);
+    assert (waited <= BOUND);
 `endif
   end
 endmodule
