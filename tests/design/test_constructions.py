@@ -97,3 +97,12 @@ def test_hamiltonian_graphs_reach_the_cages(vertices, degree, girth):
 def test_impossible_requests_get_a_reason(make, reason):
     with pytest.raises(InputError, match=reason):
         make()
+
+
+def test_a_limit_on_the_shifts_keeps_edges_local():
+    code = qc_code(3, 5, 100, girth=8, max_shift=14)
+    checks, variables = code.matrix.nonzero()
+    assert ((variables - checks) % 100).max() <= 14
+    assert code.girth >= 8
+    with pytest.raises(InputError, match="from 0 to 99"):
+        qc_code(3, 5, 100, max_shift=100)

@@ -105,6 +105,9 @@ def qc(
     result: Result,
     rows: Annotated[int | None, typer.Option(help="Block rows: the variable degree.")] = None,
     girth: Annotated[int, typer.Option(help="The least girth, up to 12.")] = 6,
+    max_shift: Annotated[
+        int | None, typer.Option(help="Small shifts give a parallel decoder short wires.")
+    ] = None,
     array: Annotated[
         bool, typer.Option("--array", help="An array code of slopes 0, 1, 2, ...")
     ] = False,
@@ -121,7 +124,12 @@ def qc(
         if not chosen or rows not in (None, len(chosen)):
             raise InputError("give --rows, or a slope for each block row")
         if not (array or slopes):
-            return qc_code(len(chosen), columns, size, girth=girth, seed=result.seed, budget=budget)
+            shape = len(chosen), columns, size
+            return qc_code(
+                *shape, girth=girth, max_shift=max_shift, seed=result.seed, budget=budget
+            )
+        if max_shift is not None:
+            raise InputError("the slopes fix an array code's shifts; leave out --max-shift")
         if girth > 6:
             raise InputError("array codes are made for girth 6; for more, leave out the slopes")
         return array_code(chosen, columns, size)
