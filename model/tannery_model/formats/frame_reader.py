@@ -1,4 +1,4 @@
-"""`read_frames`: stream text, ``.npy`` or raw frames in batches of a few megabytes."""
+"""`read_frames`: stream text, ``.npy`` or raw frames in batches of megabytes."""
 
 import io
 import re
@@ -19,6 +19,8 @@ from .text import line_chunks
 Raw = Literal["float32", "int8"]
 
 _RAW_TYPES = {"float32": "<f4", "int8": "i1"}
+# A soft decoder takes as long for one frame as for 16, so a batch should hold 16 of float32.
+_BATCH_BYTES_A_BIT, _MOST_CHUNKS = 64, 32
 # Bytes of one value, such as 48, are noiseless LLRs; text has two different characters at least.
 _NUMERIC_TEXT = re.compile(rb"(?!(.)\1*$)[-+0-9.,;e? \t\r\n]{16,}")
 
@@ -39,7 +41,9 @@ def read_frames(
     # returns every batch to the system, and page faults take two thirds of the reading time.
     np.empty(8 * CHUNK_BYTES, np.uint8)
     # Raw LLRs can start with any bytes, so there only the name can announce gzip.
-    with blame(path), open_source(path, unpack=raw is None or is_gzip_name(path)) as source:
+    unpack = raw is None or is_gzip_name(path)
+    chunks = min(_BATCH_BYTES_A_BIT * max(lengths[:1], default=0) // CHUNK_BYTES + 1, _MOST_CHUNKS)
+    with blame(path), open_source(path, unpack=unpack, chunks=chunks) as source:
         if len(lengths) == 0 or min(lengths) < 1:
             raise InputError(f"frame lengths must be 1 or more, not {list(lengths)}")
         if _is_container(source):

@@ -67,10 +67,12 @@ class Source:
     Args:
         stream: A buffered binary stream.
         bounded: Whether to stop at `MAX_MATRIX_BYTES`. Frames may go on for ever.
+        chunks: How many times `CHUNK_BYTES` to read at once.
     """
 
-    def __init__(self, stream: Any, bounded: bool = False) -> None:
+    def __init__(self, stream: Any, bounded: bool = False, chunks: int = 1) -> None:
         self.stream = stream
+        self._size = chunks * CHUNK_BYTES
         self._bounded = bounded
         self._ahead = b""
         self._count = 0
@@ -100,7 +102,7 @@ class Source:
 
     def _fetch(self) -> bytes:
         try:
-            data = self._gather() if self._is_pipe else self.stream.read(CHUNK_BYTES)
+            data = self._gather() if self._is_pipe else self.stream.read(self._size)
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise InputError("the compressed data is damaged or cut short") from None
         except OSError as error:
@@ -115,7 +117,7 @@ class Source:
         # batches, and does not hold up a slow writer's.
         data = bytearray(self.stream.read1(_PIPE_BYTES))
         deadline = time.monotonic() + _GATHER_SECONDS
-        while 0 < len(data) < CHUNK_BYTES and (left := deadline - time.monotonic()) > 0:
+        while 0 < len(data) < self._size and (left := deadline - time.monotonic()) > 0:
             ready = select.select([self.stream], [], [], left)[0]
             if not ready or not (more := self.stream.read1(_PIPE_BYTES)):
                 break
@@ -139,7 +141,9 @@ def _check_stated_size(file: BinaryIO) -> None:
 
 
 @contextmanager
-def open_source(path: PathLike, *, bounded: bool = False, unpack: bool = True) -> Iterator[Source]:
+def open_source(
+    path: PathLike, *, bounded: bool = False, unpack: bool = True, chunks: int = 1
+) -> Iterator[Source]:
     """Open a file, or standard input for ``-``, and see through gzip if ``unpack`` allows."""
     with ExitStack() as stack:
         if is_standard(path):
@@ -151,10 +155,10 @@ def open_source(path: PathLike, *, bounded: bool = False, unpack: bool = True) -
                 raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
             if bounded and Path(path).is_file():
                 _check_stated_size(file)
-        source = Source(file, bounded)
+        source = Source(file, bounded, chunks)
         if unpack and source.peek(2) == b"\x1f\x8b":
             unpacked = gzip.GzipFile(fileobj=cast(Any, source), mode="rb")
-            source = Source(stack.enter_context(unpacked), bounded)
+            source = Source(stack.enter_context(unpacked), bounded, chunks)
         yield source
 
 

@@ -207,3 +207,10 @@ def test_a_failure_leaves_nothing(tmp_path, refusal, name):
     for second in np.uint8([[0, 1, 1]]), np.float32([[0, 1]]), np.uint8([[0, 3]]):
         refusal(tmp_path / name, write_frames, batches=[np.uint8([[0, 1]]), second])
     assert not list(tmp_path.iterdir())
+
+
+def test_long_frames_still_fill_the_lanes_of_a_soft_decoder(tmp_path):
+    np.full((20, 200_000), -1.5, np.float32).tofile(tmp_path / "a.f32")
+    sizes = [len(batch) for batch in read_frames(tmp_path / "a.f32", [200_000], raw="float32")]
+    assert sum(sizes) == 20
+    assert 16 <= sizes[0] < 20
