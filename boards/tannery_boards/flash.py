@@ -1,6 +1,5 @@
 """Program a board with the tool that its Amaranth platform names."""
 
-import json
 import subprocess
 from pathlib import Path
 
@@ -8,8 +7,10 @@ from amaranth.build.run import LocalBuildProducts
 
 from tannery_model import InputError, ToolError
 from tannery_model.files import PathLike
+from tannery_model.formats.documents import check_format, member, open_json
 
 from .boards import BOARDS, open_platform
+from .synthesis.build import REPORT_FORMAT, REPORT_VERSION
 from .synthesis.families import family_of
 
 _PACKAGES = {
@@ -19,16 +20,13 @@ _PACKAGES = {
 
 
 def _built_for(report: Path) -> str:
-    try:
-        document = json.loads(report.read_bytes())
-        board, problem = str(document["board"]), document["problem"]
-    except FileNotFoundError:
-        raise InputError(f"{report}: no such file; give the folder that build wrote") from None
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{report}: not a report of a build") from None
-    if problem:
-        raise InputError(f"{report}: that build made no bitstream: {problem}")
-    return board
+    if not report.is_file():
+        raise InputError(f"{report}: no such file; give the folder that build wrote")
+    with open_json(report, "the report of a build") as document:
+        check_format(document, REPORT_FORMAT, REPORT_VERSION, "the report of a build")
+        if document.get("problem"):
+            raise InputError(f"that build made no bitstream: {document['problem']}")
+        return str(member(document, "board", str))
 
 
 def flash(build: PathLike, board: str | None = None) -> Path:

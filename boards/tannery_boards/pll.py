@@ -71,9 +71,11 @@ def add_pll(m: Module, platform: Platform, pll: Pll) -> None:
     m.submodules.reset = cdc.ResetSynchronizer(~locked)
 
 
-def _oscillator(m: Module, platform: Platform) -> ClockSignal:
-    m.submodules.oscillator = DomainRenamer("oscillator")(platform.create_missing_domain("sync"))
-    return ClockSignal("oscillator")
+def _oscillator(m: Module, platform: Platform) -> Signal:
+    source, clock = platform.create_missing_domain("sync"), Signal(name="oscillator")
+    source.d.comb += clock.eq(ClockSignal())
+    m.submodules.oscillator = DomainRenamer("oscillator")(source)
+    return clock
 
 
 def _ice40_pll(m: Module, platform: Platform, pll: Pll, locked: Signal) -> Instance:

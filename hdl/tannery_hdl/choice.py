@@ -8,10 +8,11 @@ from .encoding.serial import EncoderCore, RomTooLargeError
 from .encoding.wide import WideEncoderCore
 from .majority.base import MajorityCore
 from .majority.folded import FoldedMajorityCore
-from .majority.parallel import MAX_EDGES, ParallelMajorityCore, estimate_lut4
+from .majority.parallel import ParallelMajorityCore, estimate_lut4
 from .tester.core import TesterCore
 
 _WIDEST_NOISE = 512
+_ROUTABLE_EDGES = 6000  # Past this, the wires of a parallel decoder outgrow the largest ECP5.
 _ROUTABLE = 0.8  # The share of a device that a design can fill, with room left for the link.
 
 
@@ -27,10 +28,10 @@ def majority_core(
     width: int | None = None,
     lut4: int | None = None,
 ) -> MajorityCore:
-    """The parallel decoder, unless it is too large for ``lut4`` LUTs and the code can be folded."""
+    """The parallel decoder, unless it is too long or over ``lut4`` LUTs, and can be folded."""
     _check(architecture, "parallel", "folded")
     if architecture is None:
-        too_large = code.matrix.nnz > MAX_EDGES or (
+        too_large = code.matrix.nnz > _ROUTABLE_EDGES or (
             lut4 is not None and estimate_lut4(code, parameters) > _ROUTABLE * lut4
         )
         architecture = "folded" if too_large and circulant_size_of(code) else "parallel"

@@ -39,10 +39,12 @@ class Core(wiring.Component, ABC):
         status_fields: The status word, from bit 0 up.
         to_shrink: What to try if the core does not fit a device.
         to_speed_up: What to try if it misses timing.
+        long_wires: How many of its wires follow the code's graph, and so may cross the whole core.
     """
 
     to_shrink = "a shorter code"
     to_speed_up = "a faster board"
+    long_wires = 0
 
     def __del__(self) -> None:
         """A core is also used for its model alone, which does not deserve Amaranth's warning."""

@@ -27,8 +27,8 @@ _FIELDS = {
     "bit": "a bit of the codeword, or the sign of its LLR",
     "level": "the number of `boundaries` (see Settings) that the LLR's magnitude reaches",
     "symbol": "a symbol; its bit i is the coefficient of alpha^i",
-    "job": "a bit of a seed or of a setting; see the manual's page on boards",
-    "tally": "a quarter of a word of counts; see the manual's page on boards",
+    "job": "a bit of a seed or of a setting; see the manual's page on the tester",
+    "tally": "a quarter of a word of counts; see the manual's page on the tester",
     "erased": "1 for each bit of the symbol that is unknown",
 }
 

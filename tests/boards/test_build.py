@@ -1,32 +1,34 @@
 import json
+import re
 
-import numpy as np
 import pytest
-from scipy import sparse
 
-from tannery_boards import build
+from tannery_boards import build, place_alone
+from tannery_boards.synthesis import flow, spreading
 from tannery_design import builtin_code, qc_code
 from tannery_model import Code, InputError, read_code
 from tannery_sim import make_core
 
 ICE40_PREAMBLE, ECP5_PREAMBLE = bytes.fromhex("7eaa997e"), bytes.fromhex("ffffbdb3")
+ICESTICK = "amaranth_boards.icestick:ICEStickPlatform"
 
 
 @pytest.mark.parametrize(
-    ("code", "name", "board", "preamble"),
+    ("code", "name", "board", "mhz", "preamble"),
     [
-        (lambda: builtin_code("gf64-96"), "encoder", "icebreaker", ICE40_PREAMBLE),
-        (lambda: qc_code(3, 5, 5), "bsqc", "ulx3s-25f", ECP5_PREAMBLE),
+        (lambda: builtin_code("gf64-96"), "encoder", "icebreaker", 24, ICE40_PREAMBLE),
+        (lambda: qc_code(3, 5, 5), "bsqc", "ulx3s-25f", 40, ECP5_PREAMBLE),
     ],
     ids=["ice40", "ecp5"],
 )
-def test_a_real_bitstream(tmp_path, code, name, board, preamble):
-    result = build(make_core(name, code()), board, tmp_path / "my build é")
+def test_a_real_bitstream_with_a_pll(tmp_path, code, name, board, mhz, preamble):
+    result = build(make_core(name, code()), board, tmp_path / "my build é", clock_mhz=mhz)
     report = json.loads((tmp_path / "my build é/report.json").read_text())
     assert report == result.to_json()
     assert preamble in result.bitstream.read_bytes()[:200]
     assert report["timing_met"]
-    assert report["fmax_mhz"] >= report["clock_mhz"]
+    assert report["fmax_mhz"] >= report["clock_mhz"] == mhz
+    assert any("PLL" in kind for kind in report["resources"])
     assert min(report["lut4"], report["ff"]) > 200
     assert report["bram"] >= 1
 
@@ -39,19 +41,49 @@ def test_the_beidou_encoder_takes_under_600_luts(reference, tmp_path):
 
 
 def test_a_design_that_does_not_fit_says_so(tmp_path):
-    steps = sparse.eye_array(1500) + sparse.eye_array(1500, k=-1)
-    code = Code(sparse.hstack([sparse.kron(sparse.eye_array(1500), np.ones((1, 2))), steps]), 256)
     (tmp_path / "top.bin").write_text("an older design")
-    result = build(make_core("encoder", code), "icebreaker", tmp_path)
-    assert "does not fit icebreaker" in result.problem
-    assert "ICESTORM_RAM of 30; use a larger board" in result.problem
+    result = build(make_core("gallager-b", builtin_code("qc-104")), ICESTICK, tmp_path)
+    assert f"does not fit {ICESTICK}" in result.problem
+    assert "ICESTORM_LC of 1,280; use a larger board" in result.problem
     assert not json.loads((tmp_path / "report.json").read_text())["fits"]
     assert not (tmp_path / "top.bin").exists()
 
 
+def test_a_design_that_misses_timing_says_so(tmp_path):
+    core = make_core("encoder", Code([[1, 1, 1]]))
+    result = build(core, ICESTICK, tmp_path, clock_mhz=270)
+    assert "of 270; try a lower --clock" in result.problem
+    assert (result.to_json()["fits"], result.bitstream) == (True, None)
+
+
+def test_a_crowded_design_is_spread_and_its_spacers_are_not_counted(monkeypatch, tmp_path):
+    monkeypatch.setattr(flow, "_FEW_LONG_WIRES", 0)
+    monkeypatch.setattr(spreading, "_EASY_DENSITY", 5)
+    usage = place_alone(make_core("gallager-b", qc_code(3, 5, 5)), "ulx3s-25f", logs=tmp_path)
+    log = (tmp_path / "nextpnr-ecp5.log").read_text()
+    plain, spaced = map(int, re.findall(r"TRELLIS_COMB:\s+(\d+)/", log))
+    assert usage.lut4 == plain < spaced - 5000
+    assert usage.fmax_mhz > 25
+
+
+@pytest.mark.parametrize(
+    ("device", "wire_length", "share"),
+    [("85F", 100_000, 0), ("85F", 168_000, 0.37), ("85F", 400_000, None), ("25F", 200_000, None)],
+)
+def test_more_wire_takes_more_room(device, wire_length, share):
+    assert spreading.share_to_take(device, 16_000, wire_length) == pytest.approx(share, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("board", "options", "message"),
-    [("zynq", {}, "unknown board"), ("icebreaker", {"baud": 2_700_000}, "cannot make")],
+    [
+        ("zynq", {}, "unknown board"),
+        ("icebreaker", {"baud": 2_700_000}, "cannot make"),
+        ("amaranth_boards.nothing:Board", {}, "cannot open the board"),
+        ("json:JSONDecoder", {}, "not an Amaranth platform"),
+        ("amaranth_boards.arty_a7:ArtyA7_35Platform", {}, "neither an iCE40 nor an ECP5"),
+        ("amaranth_boards.tinyfpga_bx:TinyFPGABXPlatform", {}, "has no UART"),
+    ],
 )
 def test_bad_requests_are_refused(tmp_path, board, options, message):
     with pytest.raises(InputError, match=message):

@@ -1,9 +1,12 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from tannery_boards import flash
 from tannery_model import InputError, ToolError
+
+FIXTURE = Path(__file__).parents[1] / "fixtures/version-1.report.json"
 
 
 @pytest.fixture
@@ -14,7 +17,8 @@ def built(tmp_path, monkeypatch):
     def make(board, programmer=None, problem=None):
         folder = tmp_path / "my build"
         folder.mkdir()
-        (folder / "report.json").write_text(json.dumps({"board": board, "problem": problem}))
+        report = json.loads(FIXTURE.read_text()) | {"board": board, "problem": problem}
+        (folder / "report.json").write_text(json.dumps(report))
         for name in ("top.bin", "top.bit"):
             (folder / name).write_text(f"{name}\n")
         for tool in ("iceprog", "openFPGALoader") if programmer else ():

@@ -41,3 +41,27 @@ def test_a_missing_tool_is_named(tannery, monkeypatch):
     assert status == 1
     assert "yosys was not found" in err
     assert not Path("o").exists()
+
+
+def test_the_architecture_follows_the_board(tannery):
+    assert tannery("design qc --rows 4 --columns 8 --size 54 -o a.qc").status == 0
+    for board, architecture in [("icebreaker", "folded"), ("ulx3s-25f", "parallel")]:
+        outcome = tannery(f"verilog a.qc --core gallager-b --board {board} -o out")
+        assert (outcome.status, outcome.err) == (0, f"using the {architecture} architecture\n")
+
+
+def test_build_folds_a_decoder_that_turns_out_too_large(tannery, monkeypatch):
+    monkeypatch.setattr("tannery_hdl.choice.estimate_lut4", lambda *_: 0)
+    board = "amaranth_boards.icestick:ICEStickPlatform"
+    assert tannery("design qc --rows 3 --columns 7 --size 13 --array -o a.qc").status == 0
+    outcome = tannery(f"build a.qc --core gallager-b --board {board} --width 13 -o out --json")
+    assert "that does not fit; using the folded architecture" in outcome.err
+    assert outcome.json["identity"]["settings"]["architecture"] == "folded"
+
+
+def test_the_cost_of_a_core_alone(tannery):
+    Path("a.txt").write_text("1 1 1\n")
+    cost = tannery("build a.txt --core encoder --board icebreaker --core-only -o out --json").json
+    assert 10 < cost["lut4"] < 150
+    assert cost["fmax_mhz"] > 12
+    assert sorted(path.suffix for path in Path("out").iterdir()) == [".log", ".log"]

@@ -1,4 +1,7 @@
+import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -21,6 +24,8 @@ def test_vectors_hold_what_the_data_sheet_says(tmp_path):
     assert "`{tuser[6:0], tlast, tdata[7:0]}`" in sheet
     assert "in the order of the message: 0-52, 65, 78" in sheet
 
+    assert f'files: ["{files["verilog"].name}"]' in files["fusesoc"].read_text()
+
     sent, expected = (
         np.array([int(line, 16) for line in files[kind].read_text().split()]).reshape(-1, 13)
         for kind in ("input_vectors", "output_vectors")
@@ -39,6 +44,32 @@ def test_the_ports_have_flat_axi_names():
         f"{side}_axis_t{part}" for side in "sm" for part in ("data", "valid", "ready", "last")
     ]
     assert sorted(ports) == sorted(["clk", "rst", "m_axis_tuser", *streams])
+
+
+def test_another_process_in_another_folder_writes_the_same_verilog(tmp_path):
+    program = """
+from tannery_design import builtin_code, qc_code
+from tannery_hdl import to_verilog
+from tannery_sim import Settings, make_core
+small, folded = qc_code(3, 5, 5), Settings(architecture="folded", tester=True)
+for case in [
+    ("encoder", builtin_code("gf16-64")),
+    ("encoder", small, Settings(width=3)),
+    ("peeler", small),
+    ("bsqc", small),
+    ("bsqc", small, folded),
+]:
+    print(to_verilog(make_core(*case)))
+"""
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", program], cwd=folder, env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        for folder, seed in [(tmp_path, "1"), (tmp_path.parent, "2")]
+    )
+    assert first == second
+    assert first.count(b"written by Tannery") == 5
+    assert b".py" not in first
 
 
 def test_a_hostile_code_name_stays_text(tmp_path):

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from tannery_hdl import Core
-from tannery_model.files import PathLike, write_all
+from tannery_model.files import PathLike, check_writable, write_all
 from tannery_sim.toolchain import Toolchain
 from tannery_sim.tools import Report, silent, workspace
 
@@ -56,6 +56,8 @@ def place_alone(
     flip-flops. ``logs`` is a folder for the tools' logs; the other arguments are those of `build`.
     """
     platform, tools = open_platform(board), Toolchain(toolchain)
+    if logs is not None:
+        check_writable(logs)
     report("writing Verilog")
     with workspace("place") as folder:
         flow = Flow(platform, BoardTop(_Registered(core), None), core, folder, tools, seed)

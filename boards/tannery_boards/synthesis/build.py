@@ -18,7 +18,7 @@ from .families import family_of
 from .flow import Flow
 from .reports import Usage
 
-REPORT_VERSION = 1
+REPORT_FORMAT, REPORT_VERSION = "tannery-build", 1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Build:
         facts = dataclasses.asdict(self)
         usage = facts.pop("usage")
         return {
-            "format": "tannery-build",
+            "format": REPORT_FORMAT,
             "version": REPORT_VERSION,
             **facts,
             **usage,
@@ -113,7 +113,8 @@ def shortage(core: Core, board: str, usage: Usage) -> str | None:
         return None
     needs = (f"{r['used']:,} {kind} of {r['available']:,}" for kind, r in usage.shortages.items())
     return (
-        f"the design does not fit {board}: it needs {' and '.join(needs) or 'more room'}; "
+        f"the design does not fit {board}: "
+        f"it needs {' and '.join(needs) or 'more room for its wires or cells'}; "
         f"use a larger board, or {core.to_shrink}"
     )
 

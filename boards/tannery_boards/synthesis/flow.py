@@ -1,6 +1,7 @@
 """One run of Yosys, nextpnr and the packer."""
 
 import json
+import re
 from pathlib import Path
 
 from amaranth.build import Platform
@@ -11,9 +12,11 @@ from tannery_sim.toolchain import Toolchain
 from tannery_sim.tools import Report
 
 from ..boards import BoardTop
-from .families import family_of
+from .families import ECP5, family_of
 from .reports import TIMING, YOSYS_REPORT, Usage, read_usage
+from .spreading import share_to_take, spread
 
+_FEW_LONG_WIRES = 2000  # So many route as they are, since they can spill round the design.
 _OUT_OF_ROOM = (
     "Unable to place cell",
     "Unable to find legal placement",
@@ -34,6 +37,8 @@ class Flow:
         seed: int,
     ) -> None:
         self._family, self._folder, self._tools = family_of(platform), folder, tools
+        self._device = platform.device
+        self._crowded = self._family is ECP5 and core.long_wires > _FEW_LONG_WIRES
         platform.add_file("core.v", to_verilog(core))
         plan = platform.prepare(
             top,
@@ -53,15 +58,31 @@ class Flow:
         """The design's figures. One that does not fit has no clock among them."""
         report("synthesising (on first use, YoWASP takes a minute to compile each tool)")
         self._run(self._synthesis)
-        report("placing and routing")
+        spacers: int | None = 0
         try:
-            self._run(self._routing)
+            if self._crowded:
+                report("placing once, to measure the wires")
+                spacers = self._make_room()
+            if spacers is not None:
+                report("placing and routing")
+                self._run(self._routing)
         except ToolError:
-            log = self._folder / f"{self._routing[0]}.log"
-            text = log.read_text(errors="replace") if log.exists() else ""
-            if not any(complaint in text for complaint in _OUT_OF_ROOM):
+            if not any(complaint in self._routing_log() for complaint in _OUT_OF_ROOM):
                 raise
-        return read_usage(self._folder, self._family)
+        return read_usage(self._folder, self._family, spacers or 0)
+
+    def _routing_log(self) -> str:
+        log = self._folder / f"{self._routing[0]}.log"
+        return log.read_text(errors="replace") if log.exists() else ""
+
+    def _make_room(self) -> int | None:
+        """Spread the netlist. Returns the spacers added, or None if it cannot route even so."""
+        self._run([*self._routing, "--no-route"])
+        (self._folder / TIMING).unlink(missing_ok=True)  # Its clock is a mere estimate.
+        lut4 = read_usage(self._folder, self._family).lut4
+        lengths = re.findall(r"wirelen = (\d+)", self._routing_log())
+        share = share_to_take(self._device, lut4, int(lengths[-1])) if lengths else 0
+        return None if share is None else spread(self._folder / "top.json", self._device, share)
 
     def bitstream(self) -> bytes:
         """Pack the routed design."""

@@ -35,11 +35,13 @@ class Usage:
         return {kind: r for kind, r in self.resources.items() if r["used"] > r["available"]}
 
 
-def read_usage(folder: Path, family: Family) -> Usage:
-    """The figures of a run in ``folder``, even one that nextpnr gave up."""
+def read_usage(folder: Path, family: Family, spacers: int = 0) -> Usage:
+    """The figures of a run in ``folder``, even one that nextpnr gave up, less spacer LUTs."""
     log = (folder / f"nextpnr-{family.name}.log").read_text(errors="replace")
     rows = re.findall(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", log, re.MULTILINE)
     resources = {kind: {"used": int(used), "available": int(most)} for kind, used, most in rows}
+    if spacers:
+        resources[family.lut4]["used"] -= spacers
     cells = json.loads((folder / CELLS).read_text())["design"]["num_cells_by_type"]
 
     def count(name: str) -> int:

@@ -17,18 +17,33 @@ _GRIDS = {
     "85F": (124, 93, (10, 22, 34, 46, 58, 70, 82)),
 }
 _SITES = [f"SLICE{name}.K{half}" for name, half in product("ABCD", (0, 1))]
+_PLACER_FILL = 0.75
 _MOST_FILL = 0.6  # Of the rows that are left.
+# The placer's wire length for each tile in use: one that routes briskly, and one that stalls.
+_EASY_DENSITY, _HOPELESS_DENSITY = 50, 62
 
 
-def spread(netlist: Path, device: str, lut4: int, share: float) -> int:
-    """Take up to ``share`` of the rows in Yosys's JSON ``netlist``. Returns the LUTs added."""
+def _tiles(device: str) -> tuple[range, list[int]]:
     last_column, last_row, others = _GRIDS[device[-3:]]
-    columns, rows = range(2, last_column + 1), sorted(set(range(2, last_row + 1)) - set(others))
-    share = min(share, 1 - lut4 / _MOST_FILL / (len(columns) * len(rows) * len(_SITES)))
+    return range(2, last_column + 1), sorted(set(range(2, last_row + 1)) - set(others))
+
+
+def share_to_take(device: str, lut4: int, wire_length: int) -> float | None:
+    """The share of rows that lets a placed design route, or None if the device is too small."""
+    columns, rows = _tiles(device)
+    density = wire_length / (lut4 / _PLACER_FILL / len(_SITES))
+    # Wires grow with the side of the design, and room for them with its area.
+    least_left = min(lut4 / _MOST_FILL / (len(columns) * len(rows) * len(_SITES)), 1)
+    if density * least_left**0.5 > _HOPELESS_DENSITY:
+        return None
+    return max(1 - max((_EASY_DENSITY / density) ** 2, least_left), 0)
+
+
+def spread(netlist: Path, device: str, share: float) -> int:
+    """Take ``share`` of the rows in Yosys's JSON ``netlist``. Returns the LUTs added."""
+    columns, rows = _tiles(device)
     # Whole rows, since carry chains run along them.
-    taken = [
-        row for i, row in enumerate(rows) if share > 0 and int((i + 1) * share) > int(i * share)
-    ]
+    taken = [row for i, row in enumerate(rows) if int((i + 1) * share) > int(i * share)]
     design = json.loads(netlist.read_bytes())
     for x, y, site in product(columns, taken, _SITES):
         design["modules"]["top"]["cells"][f"spacer_{x}_{y}_{site}"] = {

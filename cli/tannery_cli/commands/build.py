@@ -1,5 +1,6 @@
 """``tannery build``."""
 
+import dataclasses
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -8,18 +9,35 @@ from ..options import AsJson, Baud, CodeOptions, CoreOptions, Folder, Seed
 from ..output import note, print_facts, print_json, steps
 
 if TYPE_CHECKING:
-    from tannery_boards import Build
+    from tannery_boards import Build, Usage
+    from tannery_hdl import Core
+
+
+def _area(usage: "Usage") -> str:
+    return f"{usage.lut4} LUT4, {usage.ff} FF, {usage.bram} block RAM"
 
 
 def summary(result: "Build") -> dict[str, str]:
     """A build in a few lines."""
     usage = result.usage
-    facts = {"area": f"{usage.lut4} LUT4, {usage.ff} FF, {usage.bram} block RAM, with the link"}
+    facts = {"area": f"{_area(usage)}, with the link"}
     if usage.fmax_mhz:
         facts["clock"] = f"routed for {usage.fmax_mhz:g} MHz, runs at {result.clock_mhz:g} MHz"
     if result.bitstream:
         facts["bitstream"] = str(result.bitstream)
     return facts
+
+
+def _print_alone(core: "Core", board: str, usage: "Usage", as_json: bool) -> str | None:
+    from tannery_boards.synthesis.build import shortage
+
+    problem = shortage(core, board, usage)
+    if as_json:
+        print_json(dataclasses.asdict(usage) | {"problem": problem})
+    else:
+        clock = {"clock": f"routed for {usage.fmax_mhz:g} MHz"} if usage.fmax_mhz else {}
+        print_facts({"area": f"{_area(usage)}, with a flip-flop on each port bit", **clock})
+    return problem
 
 
 def build(
@@ -34,28 +52,51 @@ def build(
     toolchain: Annotated[
         Literal["yowasp", "native"], typer.Option(help="native uses Yosys and nextpnr from PATH.")
     ] = "yowasp",
+    core_only: Annotated[
+        bool, typer.Option("--core-only", help="Only measure the core, without the link.")
+    ] = False,
     seed: Seed = 1,
     as_json: AsJson = False,
 ) -> None:
     """Put a core behind a serial link, and make a bitstream and report.json."""
     import tannery_boards
+    from tannery_hdl.blocks.plan import circulant_size_of
 
-    core = choice.make(source.load(), board)
-    with steps() as report:
-        result = tannery_boards.build(
-            core,
-            board,
-            output,
-            clock_mhz=clock,
-            baud=baud,
-            toolchain=toolchain,
-            seed=seed,
-            report=report,
-        )
-    if as_json:
-        print_json(result.to_json())
+    def attempt(core: "Core") -> "Build":
+        with steps() as report:
+            return tannery_boards.build(
+                core,
+                board,
+                output,
+                clock_mhz=clock,
+                baud=baud,
+                toolchain=toolchain,
+                seed=seed,
+                report=report,
+            )
+
+    if core_only and clock is not None:
+        raise typer.BadParameter("it does not go with --core-only", param_hint="--clock")
+    code = source.load()
+    core = choice.make(code, board)
+    if core_only:
+        with steps() as report:
+            usage = tannery_boards.place_alone(
+                core, board, toolchain=toolchain, seed=seed, logs=output, report=report
+            )
+        problem = _print_alone(core, board, usage, as_json)
     else:
-        print_facts(summary(result) | {"report": str(output / "report.json")})
-    if result.problem:
-        note(f"tannery: {result.problem}")
+        result = attempt(core)
+        # The choice rested on an estimate, and the tools have the last word.
+        guessed = choice.architecture is None and core.settings["architecture"] == "parallel"
+        if guessed and result.usage.fmax_mhz is None and circulant_size_of(code):
+            note("that does not fit; using the folded architecture")
+            result = attempt(dataclasses.replace(choice, architecture="folded").make(code, board))
+        problem = result.problem
+        if as_json:
+            print_json(result.to_json())
+        else:
+            print_facts(summary(result) | {"report": str(output / "report.json")})
+    if problem:
+        note(f"tannery: {problem}")
         raise typer.Exit(1)

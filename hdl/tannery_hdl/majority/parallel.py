@@ -17,7 +17,7 @@ def estimate_lut4(code: Code, parameters: MajorityParameters) -> int:
     """About how many LUT4 the core takes, from a fit to synthesised ones."""
     schedule = parameters.schedule
     varies = schedule.levels > 1 or bool(schedule.breakpoints)
-    return round(code.binary_image().matrix.nnz * (5.5 if varies else 3.3))
+    return round(code.binary_image().matrix.nnz * (6 if varies else 3.5))
 
 
 class ParallelMajorityCore(MajorityCore):
@@ -42,6 +42,7 @@ class ParallelMajorityCore(MajorityCore):
                 f"a fully parallel decoder for {self.image.matrix.nnz:,} edges is past the limit "
                 f"of {MAX_EDGES:,}; a binary quasi-cyclic code can have --architecture folded"
             )
+        self.long_wires = self.image.matrix.nnz
         self._check_delay = int(self.image.m > _CHECKS_IN_ONE_CYCLE)
         # The flips stay clear while the checks learn the channel bits, and a late count fills.
         self._warm_up = 1 + self.parameters.schedule.count_delay

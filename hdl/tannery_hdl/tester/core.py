@@ -35,6 +35,7 @@ class TesterCore(Core):
         if decoder.code.punctured:
             raise InputError("the tester sends every bit, so it cannot take a punctured code")
         self.decoder, self.to_speed_up = decoder, decoder.to_speed_up
+        self.long_wires = decoder.long_wires
         self._frame_cycles = decoder.max_latency + 2 * decoder.output_format.beats + 2
         frame_bits = max((_MOST_CYCLES // self._frame_cycles).bit_length() - 1, 3)
         self.jobs = JobFormat(decoder.input_format.lanes, decoder.parameters.levels, frame_bits)
@@ -192,7 +193,8 @@ class TesterCore(Core):
         with m.If(clear):
             m.d.sync += Cat(fed, seen).eq(0)
 
-        masks = layout.pack(np.isin(np.arange(layout.items), self.code.information_bits))
+        in_message = np.isin(np.arange(layout.items), self.code.information_bits)
+        masks = layout.pack(in_message.astype(np.uint16))
         mask = any_of(
             Mux(lookup([other == one for other in masks], seen), Const(one, layout.lanes), 0)
             for one in sorted(set(masks))
