@@ -17,7 +17,7 @@ from tannery_model.frames import Bits
 from tannery_model.graph import Graph
 from tannery_sim import Experiment, Settings, Stop, simulate
 
-CROSSOVER, ITERATIONS, BATCH = 0.02, 30, 16_384
+CROSSOVER, ITERATIONS, BATCH, CAMPAIGN = 0.02, 30, 16_384, 4_000_000
 
 
 @njit
@@ -84,14 +84,15 @@ def main() -> None:
         "scalar": BATCH / best_seconds(lambda: scalar_decode(code.graph, frames), 3),
     }
     experiment = Experiment(code, "gallager-b", "bsc", Settings(iterations=ITERATIONS))
-    for workers in (1, 2):
-        runs = (
-            simulate(experiment, [CROSSOVER], Stop(None, 4_000_000), workers=workers)
-            for _ in range(3)
-        )
-        rates[f"`simulate --workers {workers}`"] = max(
-            run.rows[0]["frames_per_second"] for run in runs
-        )
+
+    def campaign_rate(workers: int) -> float:
+        run = simulate(experiment, [CROSSOVER], Stop(None, CAMPAIGN), workers=workers)
+        return run.rows[0]["frames_per_second"]
+
+    rates["`simulate`"] = CAMPAIGN / best_seconds(lambda: campaign_rate(1), 2)
+    for workers in (1, 2):  # Only the clock shows what a second core adds.
+        best = max(campaign_rate(workers) for _ in range(3))
+        rates[f"`simulate --workers {workers}`, by the clock"] = best
     if arguments.aff3ct:
         options = f"--dec-type BP_FLOODING --dec-implem GALB -i {ITERATIONS} -R {CROSSOVER}"
         options += " --chn-type BSC --mdm-type OOK --sim-noise-type EP"

@@ -2,19 +2,29 @@
 
 import os
 import platform
+import resource
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 
+def cpu_seconds() -> float:
+    """The processor time of this process and of its finished children."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The shortest of several runs, after one that compiles and warms the caches."""
+    """The least processor time of several runs, after one that compiles and warms the caches.
+
+    Unlike the clock, it leaves out the time that other programs have the core.
+    """
     work()
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = cpu_seconds()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(cpu_seconds() - start)
     return min(times)
 
 

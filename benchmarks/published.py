@@ -3,12 +3,11 @@
 import argparse
 import itertools
 import statistics
-import time
 from types import SimpleNamespace
 
 import numpy as np
 
-from measure import print_table
+from measure import cpu_seconds, print_table
 from tannery_design import (
     Budget,
     Ensemble,
@@ -63,9 +62,9 @@ def quantiser_gain() -> None:
     rows = []
     for decoder, levels in (("gallager-b", 1), ("bsqc", 2)):
         ensemble, found = optimize_majority(0.5, levels=levels, budget=Budget(300))
-        start = time.perf_counter()
+        start = cpu_seconds()
         code = peg_code(10_000, ensemble.variables, ensemble.checks, no_low_degree_cycles=True)
-        seconds, curve = time.perf_counter() - start, {}
+        seconds, curve = cpu_seconds() - start, {}
         for at in itertools.count(found.ebn0 + 0.3, 0.1):
             point = error_rates(code, decoder, at, 20_000, 50, schedule="adaptive", iterations=100)
             curve[-np.log10(max(point.ber, 1e-9))] = at

@@ -1,5 +1,6 @@
 """The table of commands, and `main`."""
 
+import atexit
 import gc
 import sys
 from collections.abc import Sequence
@@ -84,6 +85,7 @@ def _prepare_process() -> None:
     bytes(30 << 20)
     # Importing Numba makes many objects and little garbage.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # Nor is there any point in collecting it at exit.
 
 
 def _run(arguments: Sequence[str]) -> int:

@@ -1,6 +1,7 @@
 """Codes and frames in files. ``docs/formats.md`` describes each format.
 
-Bad input raises `InputError` with one line that starts with the path.
+Users import these names from `tannery_model`. Bad input raises `InputError` with one line
+that starts with the path.
 """
 
 from .code_reader import read_code

@@ -36,10 +36,8 @@ def check_messages(incoming: Floats, parameters: SoftParameters) -> Floats:
 def binary_decision(graph: Graph, beliefs: Floats) -> tuple[Bits, bool]:
     """The signs, `ERASED` for a belief of exactly 0, and whether they are a codeword."""
     word = np.where(beliefs == 0, ERASED, beliefs < 0).astype(np.uint8)
-    checks = np.repeat(np.arange(len(graph.check_degrees)), graph.check_degrees)
-    return word, ERASED not in word and not (
-        np.bincount(checks, word[graph.check_variables]) % 2
-    ).any()
+    parities = np.bincount(graph.edge_checks, word[graph.check_variables]) % 2
+    return word, ERASED not in word and not parities.any()
 
 
 def binary_frame(graph: Graph, parameters: SoftParameters, llrs: Floats) -> tuple[Bits, bool, int]:

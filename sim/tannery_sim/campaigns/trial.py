@@ -27,6 +27,7 @@ from tannery_model.seeded import stream
 from tannery_model.simd.lanes import Words, pack_frames, unpack_frames
 
 from ..catalogue import make_decoder
+from ..majority_settings import representative_frames
 from .experiment import Experiment
 from .noise import Numbers, below_thresholds, count_wrong, gaussian_llrs, random_bits
 
@@ -123,14 +124,8 @@ class Trial:
             signs, *above = (
                 unpack_frames(p, code.bits) for p in self._quantised(decoder, at, frames, words)
             )
-            if not above:
-                return signs
-            edges = np.array(
-                [0, *decoder.parameters.boundaries, 2 * decoder.parameters.boundaries[-1]]
-            )
-            return (((edges[1:] + edges[:-1]) / 2)[sum(above)] * (1 - 2.0 * signs)).astype(
-                np.float32
-            )
+            levels = sum(above, np.zeros_like(signs))
+            return representative_frames(decoder.parameters, signs, levels)
 
         bits = self._on_the_line(unpack_frames(words, code.bits))
         received: Frames
