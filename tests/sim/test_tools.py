@@ -1,5 +1,8 @@
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Barrier
 
 import pytest
 
@@ -18,10 +21,30 @@ def test_a_failing_tool_leaves_its_log():
     assert "fine" in Path(str(caught.value).partition("; see ")[2]).read_text()
 
 
-def test_of_two_runs_that_make_one_thing_the_first_wins(tmp_path):
-    def slow(folder):
-        (folder / "result").write_text("slow")
-        cached("thing", ["key"], lambda other: (other / "result").write_text("quick"))
+def test_runs_that_want_one_thing_make_it_once(tmp_path):
+    made, together = [], Barrier(4)
 
-    assert (cached("thing", ["key"], slow) / "result").read_text() == "quick"
+    def make(folder):
+        made.append(folder)
+        time.sleep(0.2)
+        (folder / "result").write_text("whole")
+
+    def run(_):
+        together.wait()
+        return (cached("thing", ["key"], make) / "result").read_text()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(run, range(4))) == ["whole"] * 4
+    assert len(made) == 1
     assert list((tmp_path / "work").iterdir()) == []
+
+
+def test_what_was_half_made_is_made_again():
+    def interrupted(folder):
+        (folder / "half").touch()
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        cached("thing", ["key"], interrupted)
+    folder = cached("thing", ["key"], lambda folder: (folder / "whole").touch())
+    assert [path.name for path in folder.iterdir()] == ["whole"]
