@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tannery_model import InputError
 
-from .tools import cached, failure, find_tool, run_tool, started
+from .tools import cached, failure, find_tool, is_nearly_full, run_tool, started
 
 TOOLCHAINS = ("yowasp", "native")
 
@@ -45,7 +45,7 @@ class Toolchain:
             environment = scratch | {"YOWASP_CACHE_DIR": str(cache)}
             with started([*self.command(tool), "--version"], cache / "log", environment) as process:
                 process.wait()  # Not every tool knows the option, but each compiles itself first.
-            if not any(path.is_dir() for path in cache.iterdir()):
+            if is_nearly_full(cache) or not any(path.is_dir() for path in cache.iterdir()):
                 raise failure(tool, cache / "log")
 
         package = _entry_point(tool).dist

@@ -107,11 +107,19 @@ def started(
         process.wait()
 
 
+def is_nearly_full(folder: Path) -> bool:
+    """Whether a tool may have run out of disk there. It may have deleted what it had begun."""
+    return shutil.disk_usage(folder).free < 16 << 20
+
+
 def failure(what: str, log: Path) -> ToolError:
     """An error that quotes the log's first complaint, and says where the rest is."""
     lines = log.read_text(errors="replace").splitlines()
     complaints = [line for line in lines if "error" in line.lower()] or lines[-1:] or ["no output"]
-    return ToolError(f"{what} failed ({' '.join(complaints[0].split())[:200]}); see {log}")
+    cause = " ".join(complaints[0].split())[:200]
+    if is_nearly_full(log.parent):  # The tool could not write that in its log.
+        cause += "; the disk is full: free some room, or set TANNERY_CACHE"
+    return ToolError(f"{what} failed ({cause}); see {log}")
 
 
 def run_tool(

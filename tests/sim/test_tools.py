@@ -3,6 +3,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Barrier
+from types import SimpleNamespace
 
 import pytest
 
@@ -48,3 +49,9 @@ def test_what_was_half_made_is_made_again():
         cached("thing", ["key"], interrupted)
     folder = cached("thing", ["key"], lambda folder: (folder / "whole").touch())
     assert [path.name for path in folder.iterdir()] == ["whole"]
+
+
+def test_a_tool_that_fails_on_a_full_disk_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=0))
+    with pytest.raises(ToolError, match="no output; the disk is full"):
+        run_tool([sys.executable, "-c", "exit(1)"], tmp_path / "a.log")
