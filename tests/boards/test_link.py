@@ -29,6 +29,7 @@ class FaultyPort:
 
     def __init__(self, port):
         self.port, self.direction, self.place = port, None, 0
+        self.packets_spoilt = 0
 
     def arm(self, direction, place, change):
         self.direction, self.place, self.change = direction, place, change
@@ -37,6 +38,8 @@ class FaultyPort:
         if direction == self.direction:
             place, self.place = self.place, self.place - len(data)
             if 0 <= place < len(data):
+                # Packets have a flag at each end, so the loss of one need not hurt.
+                self.packets_spoilt += data[place] != 0x7E
                 return data[:place] + self.change(data[place]) + data[place + 1 :]
         return data
 
@@ -80,7 +83,7 @@ def test_the_link_recovers_from_a_fault_at_any_byte(direction, change):
         for place in range(16):
             faulty.arm(direction, place, change)
             assert_runs(client, frames[:2])
-    assert client.retries >= 14
+    assert client.retries >= faulty.packets_spoilt > 8
 
 
 def test_the_wrong_bitstream_is_refused():
