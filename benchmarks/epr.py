@@ -8,9 +8,7 @@ import numpy as np
 from measure import print_table
 from tannery_design import Budget, builtin_code, epr_code, peg_code
 from tannery_model import Code
-from tannery_sim import Campaign, Experiment, Settings, Stop, simulate
-from tannery_sim.campaigns.curves import Curve
-from tannery_sim.charts import draw_curves
+from tannery_sim import Campaign, Curve, Experiment, Settings, Stop, draw_curves, simulate
 
 TARGET_BER = 1e-4
 

@@ -8,8 +8,7 @@ from scipy import stats
 
 from measure import print_table
 from tannery_model import read_code, transmit
-from tannery_sim import Experiment, Settings, Stop, make_decoder, simulate
-from tannery_sim.campaigns.curves import Curve
+from tannery_sim import Curve, Experiment, Settings, Stop, make_decoder, simulate
 
 # The curve, its code, and its decoder.
 _AFF3CT = {

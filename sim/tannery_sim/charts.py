@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from tannery_design.thresholds.chart import ExitChart
 from tannery_model import InputError
@@ -15,20 +13,25 @@ from tannery_model.files import PathLike, whole_file
 
 from .campaigns.curves import Curve, channel_limit
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _NOISE_AXES = {"awgn": "Eb/N0, dB", "bsc": "crossover probability", "bec": "erasure probability"}
 # Without these, each drawing of the same chart would be a different file.
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _MOST_LABELS_INSIDE = 5  # A longer legend would hide curves.
 
 
-def new_axes() -> Axes:
+def new_axes() -> "Axes":
     """An empty chart."""
+    from matplotlib.figure import Figure  # Half a second, which only a chart should cost.
+
     axes = Figure(figsize=(7, 5), layout="constrained").add_subplot()
     axes.grid(which="both", alpha=0.25)
     return axes
 
 
-def save_chart(axes: Axes, title: str, path: PathLike) -> None:
+def save_chart(axes: "Axes", title: str, path: PathLike) -> None:
     """Add the title and the legend, and write the chart in the format of the file's ending."""
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in _NO_DATE:
