@@ -102,7 +102,7 @@ def short_code(chart: Path | None) -> None:
     """The paper's second example: 2,048 bits over GF(16)."""
     variables = {2: 0.303, 3: 0.337, 4: 0.04, 5: 0.113, 7: 0.122, 13: 0.085}
     mother = peg_code(512, variables, {6: 0.85, 7: 0.15}, field=16)
-    compare(mother, 8, [1.5, 3.0, 7.0, 10.0], Stop(16, 400), chart)
+    compare(mother, 8, [1.5, 3.0, 5.4, 9.0], Stop(16, 400), chart)
 
 
 def flip_threshold(_chart: Path | None) -> None:
