@@ -19,11 +19,12 @@ def info(
     as_json: AsJson = False,
 ) -> None:
     """Show a code's size, rank, girth and degrees, and what will hurt its decoders."""
+    code = source.load()  # Before the slow imports, so that a bad file is refused sooner.
+
     from tannery_design import count_cycles, weaknesses
     from tannery_hdl.datasheet import ranges
     from tannery_model.formats.qc import block_size
 
-    code = source.load()
     variables, checks = (
         dict(sorted(Counter(degrees.tolist()).items()))
         for degrees in (code.graph.variable_degrees, code.graph.check_degrees)
