@@ -76,12 +76,14 @@ class MatrixOptions:
 
     def read(self, source: str) -> "Code":
         """The code in a file or, failing that, the built-in one of that name."""
-        from tannery_design import BUILTIN_CODES, builtin_code
         from tannery_model import InputError, read_code
 
         given = {f.name: getattr(self, f.name) for f in fields(MatrixOptions)}
         if source == "-" or Path(source).exists():
             return read_code(source, **given)
+
+        from tannery_design import BUILTIN_CODES, builtin_code  # Slow, and of no use to a file.
+
         if source not in BUILTIN_CODES:
             raise InputError(
                 f"{source}: no such file; built-in codes are {', '.join(BUILTIN_CODES)}"
