@@ -17,7 +17,7 @@ from tannery_model.frames import Bits
 from tannery_model.graph import Graph
 from tannery_sim import Experiment, Settings, Stop, simulate
 
-CROSSOVER, ITERATIONS, BATCH, CAMPAIGN = 0.02, 30, 16_384, 4_000_000
+CROSSOVER, ITERATIONS, BATCH, COPIES, CAMPAIGN = 0.02, 30, 16_384, 128, 4_000_000
 
 
 @njit
@@ -51,7 +51,7 @@ def scalar_decode(graph: Graph, frames: Bits) -> Bits:
     return words
 
 
-def command_rate(code: str, frames: Bits, copies: int) -> float:
+def command_seconds(code: str, frames: Bits, copies: int) -> float:
     """`tannery decode` from a text file, start-up included."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "frames.txt")
@@ -63,7 +63,7 @@ def command_rate(code: str, frames: Bits, copies: int) -> float:
             status = subprocess.call(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             assert status in (0, 1)
 
-        return copies * len(frames) / best_seconds(run, 2)
+        return best_seconds(run, 3)
 
 
 def main() -> None:
@@ -78,9 +78,12 @@ def main() -> None:
     decoder = MajorityDecoder(code)
     assert np.array_equal(scalar_decode(code.graph, frames), decoder.decode(frames).words)
 
+    whole = command_seconds(arguments.code, frames, COPIES)
+    start_up = command_seconds(arguments.code, frames[:1], 1)
     rates = {
         "`MajorityDecoder.decode`": BATCH / best_seconds(lambda: decoder.decode(frames), 30),
-        "`tannery decode`": command_rate(arguments.code, frames, 128),
+        "`tannery decode`": COPIES * BATCH / whole,
+        "`tannery decode`, less its start-up": COPIES * BATCH / (whole - start_up),
         "scalar": BATCH / best_seconds(lambda: scalar_decode(code.graph, frames), 3),
     }
     experiment = Experiment(code, "gallager-b", "bsc", Settings(iterations=ITERATIONS))
