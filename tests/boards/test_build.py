@@ -68,7 +68,13 @@ def test_a_crowded_design_is_spread_and_its_spacers_are_not_counted(monkeypatch,
 
 @pytest.mark.parametrize(
     ("device", "wire_length", "share"),
-    [("85F", 100_000, 0), ("85F", 168_000, 0.37), ("85F", 400_000, None), ("25F", 200_000, None)],
+    [
+        ("85F", 100_000, 0),
+        ("85F", 168_000, 0.37),
+        ("85F", 268_000, None),  # As for qc-1296.
+        ("85F", 400_000, None),
+        ("25F", 200_000, None),
+    ],
 )
 def test_more_wire_takes_more_room(device, wire_length, share):
     assert spreading.share_to_take(device, 16_000, wire_length) == pytest.approx(share, abs=0.01)

@@ -19,8 +19,9 @@ _GRIDS = {
 _SITES = [f"SLICE{name}.K{half}" for name, half in product("ABCD", (0, 1))]
 _PLACER_FILL = 0.75
 _MOST_FILL = 0.6  # Of the rows that are left.
-# The placer's wire length for each tile in use: one that routes briskly, and one that stalls.
-_EASY_DENSITY, _HOPELESS_DENSITY = 50, 62
+# The placer's wire length for each tile in use: one that routes briskly, and one just short of
+# the 56 at which the router stalls on the parallel decoder of qc-1296.
+_EASY_DENSITY, _HOPELESS_DENSITY = 50, 54
 
 
 def _tiles(device: str) -> tuple[range, list[int]]:
