@@ -150,7 +150,7 @@ def _read_numbers(reader: TableReader, ending: str, options: Options) -> Stored:
 def _is_dense(head: Table, ending: str, q: int | None) -> bool:
     width = int(head.counts[0])
     even = bool((head.counts == width).all())
-    if ending in (".alist", ".qc"):
+    if ending in (".alist", ".qc", ".npy", ".npz", ".tannery"):
         # What is left of a damaged file must not pass for a tiny matrix.
         return even and width > 3 and len(head) > 2 and bool(head.values.max() <= 1)
     if width not in (2, 3):

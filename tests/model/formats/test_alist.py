@@ -93,6 +93,11 @@ def test_every_truncation_is_refused(save, refusal, text):
         refusal(save(text[:length], "a.alist"))
 
 
+@pytest.mark.parametrize("name", ["a.alist", "a.qc", "a.npy", "a.npz", "a.tannery"])
+def test_a_lone_digit_does_not_pass_for_a_matrix(save, refusal, name):
+    assert "the header must be" in refusal(save("1", name))
+
+
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
