@@ -13,7 +13,7 @@ from tannery_boards import place_alone, resources_on
 from tannery_design import builtin_code, qc_code
 from tannery_hdl import Core
 from tannery_model import Encoder, read_code, transmit
-from tannery_model.channels.noise import ChannelName
+from tannery_model.channels.names import ChannelName
 from tannery_model.frames import Frames
 from tannery_sim import (
     DECODERS,

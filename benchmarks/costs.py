@@ -16,18 +16,18 @@ import cost_designs
 from measure import print_table
 from tannery_boards import explore, resources_on
 from tannery_boards.exploration.confirm import simulated_cycles
-from tannery_boards.exploration.estimates import (
+from tannery_boards.exploration.survey import trial_of
+from tannery_boards.synthesis.alone import flow_alone
+from tannery_design import Budget, builtin_code, peg_code, qc_code
+from tannery_hdl import Core
+from tannery_hdl.contract.cost import Terms, Traffic
+from tannery_hdl.fitting.estimates import (
     ANY_FAMILY,
     WEIGHTS,
     CostModel,
     lut_terms,
     period_terms,
 )
-from tannery_boards.exploration.survey import trial_of
-from tannery_boards.synthesis.alone import flow_alone
-from tannery_design import Budget, builtin_code, peg_code, qc_code
-from tannery_hdl import Core
-from tannery_hdl.cost import Terms, Traffic
 from tannery_model import Code
 from tannery_sim import Settings, make_core, operating_point
 from tannery_sim.tools.running import silent

@@ -1,7 +1,7 @@
 """A small core with three codes of different lengths and lifting sizes."""
 
 from tannery_design import qc_code
-from tannery_hdl.min_sum.core import MinSumCore
+from tannery_hdl.decoders.min_sum.core import MinSumCore
 from tannery_model import Code, MinSumParameters
 from tannery_model.codes.addresses import from_addresses
 

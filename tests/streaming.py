@@ -6,22 +6,22 @@ from amaranth.sim import Simulator
 
 def stream_through(core, frames, numbers=None):
     """Each frame's output beats, its status words, its latency, and the cycle of its last beat."""
-    beats, ends, results, limit = [], [], [], 0
+    beats, ends, results, limit, hardware = [], [], [], 0, core.create()
     for frame, number in zip(frames, numbers or [0] * len(frames), strict=True):
-        layout, output = core.variants[number].input_format, core.variants[number].output_format
-        code = {"code": number} if core.code_bits else {}
+        layout, output = core.variant(number).input_format, core.variant(number).output_format
         for index, beat in enumerate(layout.pack(frame), 1):
-            beats.append({"data": beat, "last": index == layout.beats, **code})
+            controls = core.controls.values(number)
+            beats.append({"data": beat, "last": index == layout.beats, **controls})
         limit += core.max_latency + 3 * (layout.beats + output.beats) + 9
 
     async def bench(context):
-        context.set(core.output.ready, 1)
+        context.set(hardware.output.ready, 1)
         data, status, start = [], set(), 0
         for cycle in range(limit):
-            context.set(core.input.valid, bool(beats))
+            context.set(hardware.input.valid, bool(beats))
             if beats:
-                context.set(core.input.p, beats[0])
-            sampled = core.input.ready, core.output.valid, core.output.p
+                context.set(hardware.input.p, beats[0])
+            sampled = hardware.input.ready, hardware.output.valid, hardware.output.p
             *_, ready, valid, beat = await context.tick().sample(*sampled)
             if ready and beats and beats.pop(0)["last"]:
                 ends.append(cycle)
@@ -35,7 +35,7 @@ def stream_through(core, frames, numbers=None):
             if len(results) == len(frames):
                 return
 
-    simulator = Simulator(core)
+    simulator = Simulator(hardware)
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()

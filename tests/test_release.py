@@ -9,21 +9,26 @@ import pytest
 import tannery_model
 from fixtures.record_release import SECTIONS, record
 
-RELEASED = json.loads((Path(__file__).parent / "fixtures/release-515c00e.json").read_text())
+RELEASES = {
+    commit: json.loads((Path(__file__).parent / f"fixtures/release-{commit}.json").read_text())
+    for commit in ("515c00e", "358430e")
+}
 
 
 def broken(section):
     now = record(section)
     return {
-        fact: f"was {value!r}, is {now.get(fact, 'gone')!r}"
-        for fact, value in RELEASED[section].items()
+        fact: f"was {value!r} in {commit}, is {now.get(fact, 'gone')!r}"
+        for commit, released in RELEASES.items()
+        for fact, value in released.get(section, {}).items()
         if now.get(fact) != value
     }
 
 
 @pytest.mark.parametrize("section", SECTIONS)
-def test_the_release_holds(section):
-    assert RELEASED[section]
+def test_the_releases_hold(section):
+    assert RELEASES["358430e"][section]
+    assert section == "fitted" or RELEASES["515c00e"][section]  # 0.1.0 knew no board's resources.
     assert broken(section) == {}
 
 

@@ -5,8 +5,9 @@ from .exploration.chart import draw_designs
 from .exploration.designs import Design, Limits
 from .exploration.rivals import codes_near
 from .exploration.search import Exploration, explore
+from .fitting import build_to_fit
 from .flash import flash
-from .link.client import Client, connect
+from .link.client import Client, connect, connect_block
 from .link.exchange import LinkError
 from .synthesis.alone import place_alone
 from .synthesis.build import Build, build
@@ -26,8 +27,10 @@ __all__ = [
     "Usage",
     "VendorArea",
     "build",
+    "build_to_fit",
     "codes_near",
     "connect",
+    "connect_block",
     "draw_designs",
     "explore",
     "flash",

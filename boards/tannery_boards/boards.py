@@ -100,7 +100,8 @@ def open_platform(board: str) -> Platform:
 def resources_on(board: str) -> Resources:
     """The logic and block RAM of a board's FPGA. No tool is run."""
     platform = open_platform(board)
-    return family_of(platform).resources(platform)
+    family = family_of(platform)
+    return family.resources(platform)._replace(family=family.name)
 
 
 def lut4_on(board: str) -> int:

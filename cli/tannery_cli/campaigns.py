@@ -47,9 +47,9 @@ def results_table(campaign: "Campaign") -> str:
     """The points that have frames, for people."""
     columns = {
         **(
-            {"Eb/N0": "{ebn0:.2f}", "Es/N0": "{esn0:.2f}"}
-            if campaign.experiment.channel == "awgn"
-            else {"at": "{at:g}"}
+            {"at": "{at:g}"}
+            if campaign.experiment.channel_model.measure.is_probability
+            else {"Eb/N0": "{ebn0:.2f}", "Es/N0": "{esn0:.2f}"}
         ),
         "frames": "{frames}",
         "errors": "{frame_errors}",
@@ -100,7 +100,7 @@ class Reporting:
             about = {
                 "code": experiment.code.name,
                 "decoder": experiment.decoder,
-                "channel": experiment.channel,
+                "channel": experiment.channel_model.name,
             }
             print_json(
                 about | {"rate": experiment.rate, "seed": experiment.seed, "points": campaign.rows}

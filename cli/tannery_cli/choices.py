@@ -1,4 +1,4 @@
-"""The choice of a decoder or a core. Its options and their help follow from the declarations."""
+"""The choice of a decoder, a core or a channel. The options and help follow from declarations."""
 
 import inspect
 import typing
@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import typer
 
-from tannery_sim.algorithms.catalogue import CORES, DECODERS, flag
+from tannery_model.channels.names import BUILT_IN_NAMES, DECLARED_CHANNELS
+from tannery_sim.algorithms.catalogue import CORES, DECODERS
 from tannery_sim.algorithms.declaration import Algorithm, Chosen
 from tannery_sim.algorithms.settings import Settings, declared_options, settings_class
 from tannery_sim.algorithms.slowdown import slowdowns
+from tannery_sim.algorithms.spelling import flag
 
 from .output import note
 
@@ -107,9 +109,16 @@ class CoreChoice(_Choice):
             note(line)
         return core
 
-    def smaller(self, core: "Core") -> "CoreChoice | None":
-        """What to try after ``core`` did not fit, unless the user's own options rule it out."""
-        changes = CORES[self.name].smaller(core)
-        if not changes or any(self.values[name] is not None for name in changes):
-            return None
-        return CoreChoice(core=self.name, **{**self.values, **changes})
+
+class ChannelChoice:
+    """A channel: a built-in one, or one that a user has declared."""
+
+    def __init__(self, channel: str) -> None:
+        self.name = channel
+
+    @classmethod
+    def parameters(cls) -> Iterator[inspect.Parameter]:
+        """What Typer is to ask for."""
+        names = Literal[(*BUILT_IN_NAMES, *DECLARED_CHANNELS)]  # type: ignore[valid-type]
+        annotation = Annotated[names, typer.Option(help="The channel.")]
+        yield inspect.Parameter("channel", inspect.Parameter.KEYWORD_ONLY, annotation=annotation)

@@ -117,34 +117,9 @@ class MatrixOptions:
 
     def read(self, source: str) -> "Code":
         """The code in a file or, failing that, the standard or built-in one of that name."""
-        from tannery_model import InputError, read_code
-        from tannery_model.formats.positions import with_positions
+        from tannery_design.lookup import find_code
 
-        given = {f.name: getattr(self, f.name) for f in fields(MatrixOptions)}
-        if source == "-" or Path(source).exists():
-            return read_code(source, **given)
-        positions = {
-            key: given.pop(key) for key in ("punctured", "shortened", "message_at", "repeated")
-        }
-        code = _named(source)
-        for option, value in given.items():
-            if value is not None and value is not False:
-                raise InputError(f"--{option} is for matrix files, and {source} is built in")
-        return with_positions(code, **positions)
-
-
-def _named(name: str) -> "Code":
-    from tannery_model import InputError
-    from tannery_model.standards import named_code, unknown_name
-
-    if (code := named_code(name)) is not None:
-        return code
-
-    from tannery_design import BUILTIN_CODES, builtin_code  # Slow, and of no use to the others.
-
-    if name not in BUILTIN_CODES:
-        raise InputError(f"{name}: no such file, and {unknown_name(name, BUILTIN_CODES)}")
-    return builtin_code(name)
+        return find_code(source, **{f.name: getattr(self, f.name) for f in fields(MatrixOptions)})
 
 
 @dataclass(kw_only=True)

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import tannery_design as design
 from tannery_model import Code
 from tannery_model.standards import Entry, named_code, unknown_name
 
 from .budget import Budget
-from .peg import peg_code
-from .qc import array_code, qc_code
 
 
 class Builtin(NamedTuple):
@@ -20,9 +19,15 @@ class Builtin(NamedTuple):
     make: Callable[[], Code]
 
 
-# Each search is known to end, so a busy machine must not cut it short.
-_qc = partial(qc_code, budget=Budget(math.inf))
-_peg = partial(peg_code, budget=Budget(math.inf))
+# Each search is known to end, so a busy machine must not cut it short. The constructions are slow
+# to load and of no use to a standard's name, so they are reached through the lazy package.
+def _qc(*sizes: int, **options: Any) -> Code:
+    return design.qc_code(*sizes, **options, budget=Budget(math.inf))
+
+
+def _peg(*degrees: Any, **options: Any) -> Code:
+    return design.peg_code(*degrees, **options, budget=Budget(math.inf))
+
 
 BUILTIN_CODES = {
     "qc-104": Builtin("(4,8) quasi-cyclic, girth 6; fits an iCEBreaker", lambda: _qc(4, 8, 13)),
@@ -38,7 +43,7 @@ BUILTIN_CODES = {
     ),
     "optical-32816": Builtin(
         "(7,112) array code of rate 0.938, after Lechner, Pedersen and Kramer",
-        lambda: array_code([2, 3, 5, 7, 11, 13, 17], 112, 293),
+        lambda: design.array_code([2, 3, 5, 7, 11, 13, 17], 112, 293),
     ),
 }
 

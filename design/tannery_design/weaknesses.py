@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from tannery_model import Code, crossover_at
+from tannery_model import Code
+from tannery_model.channels.design_point import design_crossover
 from tannery_model.codes.puncturing import is_sign_ambiguous, noiseless_failure
-from tannery_model.decoders.majority.presets import default_design_ebn0
 
 from .budget import Budget
 from .cycles import count_cycles
@@ -77,7 +77,7 @@ def _instability(code: Code) -> list[str]:
                 "the stability condition of majority decoding is broken at any noise, "
                 "by too many nodes of degree two"
             )
-        elif two + 2 * three * crossover_at(default_design_ebn0(rate), rate) >= 1:
+        elif two + 2 * three * design_crossover(rate) >= 1:
             found.append(
                 "the stability condition of majority decoding is broken at crossover "
                 f"probabilities from {(1 - two) / (2 * three):.3g} up"

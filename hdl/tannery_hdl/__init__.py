@@ -1,29 +1,36 @@
-"""Amaranth cores, and their export as Verilog."""
+"""Amaranth cores and other blocks, and their export as Verilog."""
 
-from .core import Core
-from .device import Resources
-from .ems.core import EmsCore
+from .chains.trimmed import TrimmedCore
+from .contract.block import Block
+from .contract.controls import Control
+from .contract.core import Core
+from .contract.interface import StatusField
+from .contract.row import Row
+from .contract.streaming import StreamingBlock
+from .contract.streams import FrameFormat
+from .decoders.ems.core import EmsCore
+from .decoders.gdbf.folded import FoldedGdbfCore
+from .decoders.gdbf.parallel import ParallelGdbfCore
+from .decoders.majority.folded import FoldedMajorityCore
+from .decoders.majority.parallel import ParallelMajorityCore
+from .decoders.min_sum.core import MinSumCore
+from .decoders.peeler.core import PeelerCore
+from .decoders.peeler.pipelined import PipelinedPeelerCore
 from .encoding.accumulate import AccumulateEncoderCore
 from .encoding.block import BlockEncoderCore
 from .encoding.serial import EncoderCore
 from .encoding.wide import WideEncoderCore
 from .export import export
 from .export.top import to_verilog
-from .gdbf.folded import FoldedGdbfCore
-from .gdbf.parallel import ParallelGdbfCore
-from .majority.folded import FoldedMajorityCore
-from .majority.parallel import ParallelMajorityCore
-from .min_sum.core import MinSumCore
-from .peeler.core import PeelerCore
-from .peeler.pipelined import PipelinedPeelerCore
-from .streams import FrameFormat
+from .fitting.device import Resources
 from .tester.core import TesterCore
 from .tester.min_sum import MinSumTesterCore
-from .trimmed import TrimmedCore
 
 __all__ = [
     "AccumulateEncoderCore",
+    "Block",
     "BlockEncoderCore",
+    "Control",
     "Core",
     "EmsCore",
     "EncoderCore",
@@ -37,6 +44,9 @@ __all__ = [
     "PeelerCore",
     "PipelinedPeelerCore",
     "Resources",
+    "Row",
+    "StatusField",
+    "StreamingBlock",
     "TesterCore",
     "TrimmedCore",
     "WideEncoderCore",

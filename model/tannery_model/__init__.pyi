@@ -1,7 +1,9 @@
+from .channels.catalogue import transmit as transmit
+from .channels.channel import Channel as Channel
+from .channels.measure import Measure as Measure
 from .channels.noise import crossover_at as crossover_at
 from .channels.noise import ebn0_at as ebn0_at
 from .channels.noise import noise_sigma as noise_sigma
-from .channels.noise import transmit as transmit
 from .codes.code import Code as Code
 from .codes.epr import Epr as Epr
 from .codes.field import Field as Field

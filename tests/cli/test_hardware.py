@@ -44,7 +44,7 @@ def test_verify_with_given_frames_and_waves(tannery):
 )
 def test_the_family_of_a_netlist(tannery, monkeypatch, options, family):
     def refuse(verilog, top, family):
-        raise InputError(f"asked for {family}")
+        raise InputError(f"asked for {getattr(family, 'name', family)}")
 
     monkeypatch.setattr("tannery_sim.verification.verify.synthesised", refuse)
     outcome = tannery(f"verify gf16-64 --core encoder --netlist {options}")
@@ -85,7 +85,8 @@ def test_the_architecture_follows_the_board(tannery):
 
 
 def test_build_folds_a_decoder_that_turns_out_too_large(tannery, monkeypatch):
-    monkeypatch.setattr("tannery_hdl.ParallelMajorityCore.estimate_lut4", lambda *_: 0)
+    monkeypatch.setattr("tannery_hdl.fitting.released.was_folded", lambda *_: False)
+    monkeypatch.setattr("tannery_hdl.fitting.fitter.Fitter.misfit", lambda *_: None)
     board = "amaranth_boards.icestick:ICEStickPlatform"
     assert tannery("design qc --rows 3 --columns 7 --size 13 --array -o a.qc").status == 0
     outcome = tannery(f"build a.qc --core gallager-b --board {board} --width 13 -o out --json")
@@ -101,9 +102,10 @@ def test_build_takes_fewer_lanes_if_they_were_left_open(tannery, monkeypatch, op
         lanes.append(core.settings["lanes"])
         return Build(board, 27, 1, "", 1, Usage(9700, 0, 0, None, {}), None, "no room", {})
 
-    monkeypatch.setattr("tannery_boards.build", too_large)
+    monkeypatch.setattr("tannery_boards.fitting.build", too_large)
     # A device for which the estimate is too hopeful.
-    monkeypatch.setattr("tannery_boards.resources_on", lambda _: Resources.typical(9000))
+    for module in "tannery_boards", "tannery_boards.fitting":
+        monkeypatch.setattr(f"{module}.resources_on", lambda _: Resources.typical(9000))
     outcome = tannery(f"build wifi-648-r12 --core min-sum --board tang-nano-9k -o out {option}")
     assert (outcome.status, lanes) == (1, tried)
 

@@ -15,7 +15,7 @@ import tannery_hdl as hdl
 from accumulating import accumulate_code
 from streaming import mixed_frames
 from tannery_design import peg_code, qc_code
-from tannery_hdl.parts.logic import ram
+from tannery_hdl.logic import ram
 from tannery_model import Code, EmsParameters, Field
 from tannery_sim import Settings, make_core
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from itertools import cycle
 
 from tannery_model import InputError
+from tannery_model.channels.catalogue import BUILT_IN
 from tannery_model.files import PathLike
-from tannery_sim.campaigns.charts import NOISE_AXES, new_axes, save_chart
+from tannery_sim.campaigns.charts import new_axes, save_chart
 
 from .designs import Design
 
@@ -56,7 +57,7 @@ def draw_designs(designs: Sequence[Design], path: PathLike, *, title: str = "") 
         )
 
     how = "estimated" if any(design.estimated for design in designs) else "placed and routed"
-    height = NOISE_AXES[first.channel] if first.gain is None else "coding gain, dB"
+    height = BUILT_IN[first.channel].measure.name if first.gain is None else "coding gain, dB"
     axes.set(xscale="log", xlabel=f"LUT4, {how}", ylabel=f"{height}, at FER {first.fer:g}")
     bar = axes.figure.colorbar(points, label=f"information Mb/s, {how}")
     for axis in (axes.xaxis, bar.ax.yaxis):

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from scipy import special
 
 from tannery_hdl import Core
+from tannery_hdl.fitting.estimates import Errors
 from tannery_model import Code, InputError
-from tannery_model.channels.noise import ChannelName
+from tannery_model.channels.catalogue import channel_of
+from tannery_model.channels.names import ChannelName
 from tannery_sim import Settings, make_core
-
-from .estimates import Errors
 
 _NEARLY = 0.1  # A tenth in area or throughput is within the estimates' error.
 EXACT = Errors()
@@ -65,7 +65,7 @@ class Design:
     @property
     def ebn0(self) -> float | None:
         """``at``, on the Gaussian channel."""
-        return self.at if self.channel == "awgn" else None
+        return None if channel_of(self.channel).measure.is_probability else self.at
 
     @property
     def gain(self) -> float | None:
@@ -78,7 +78,7 @@ class Design:
     @property
     def strength(self) -> float:
         """Larger for a design that stands more noise."""
-        return -self.at if self.channel == "awgn" else self.at
+        return self.at if self.ebn0 is None else -self.ebn0
 
     @property
     def mbps(self) -> float:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from tannery_design import Budget
 from tannery_model import Code, InputError
-from tannery_model.channels.noise import ChannelName, check_channel
-from tannery_sim.algorithms.catalogue import flags
+from tannery_model.channels.catalogue import BUILT_IN
+from tannery_model.channels.names import ChannelName
+from tannery_sim.algorithms.spelling import flags
 from tannery_sim.campaigns.operating_point import check_target
 from tannery_sim.campaigns.workers import thread_count
 from tannery_sim.tools.running import Report, silent
@@ -77,7 +78,8 @@ def explore(
         scheduler: The address of a Dask scheduler for the simulations.
         report: For ``confirm``, called as each design is taken up, and with its figures.
     """
-    check_channel(channel, 0)
+    if not isinstance(channel, str) or channel not in BUILT_IN:
+        raise InputError(f"unknown channel {channel!r}; choose bsc, bec or awgn")
     check_target(fer)
     threads, limits = thread_count(workers), limits or Limits()
     codes = [codes] if isinstance(codes, Code) else codes

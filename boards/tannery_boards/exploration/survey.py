@@ -9,25 +9,24 @@ import numpy as np
 
 from tannery_design import Budget
 from tannery_hdl import Core
-from tannery_hdl.cost import Traffic
-from tannery_hdl.device import LINK_BLOCKS, LINK_LUT4
+from tannery_hdl.contract.cost import Traffic
+from tannery_hdl.fitting.estimates import Errors
+from tannery_hdl.fitting.fitter import Fitter, Misfit
 from tannery_model import Code, InputError
-from tannery_model.channels.noise import ChannelName
+from tannery_model.channels.catalogue import channel_of
+from tannery_model.channels.names import ChannelName
 from tannery_sim import CORES, DECODERS, Experiment, Settings, make_core, operating_point
-from tannery_sim.algorithms.catalogue import find, flags
+from tannery_sim.algorithms.catalogue import find
 from tannery_sim.algorithms.declaration import Choices
+from tannery_sim.algorithms.spelling import flags
 from tannery_sim.campaigns.results import Campaign, Point
 from tannery_sim.campaigns.trial import Trial
 
-from ..boards import open_platform
-from ..families import family_of
+from ..boards import open_platform, resources_on
 from .designs import Design
-from .estimates import Area, CostModel, Errors
 from .floor import lies_in_floor
 from .results import kept
 
-_FULLEST = 0.8  # Of a device's LUT sites. It leaves room for the estimate's error, and to route.
-_MOST_LONG_WIRES = 3200  # A parallel decoder with more may not route on any board.
 _SAMPLE_FRAMES = 512
 _USUAL_BITS, _USUAL_FER, _MOST_ERRORS = 2000, 1e-3, 1500
 _Watch = Callable[[], None]
@@ -47,13 +46,6 @@ class Decoding(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.core} {flags(self.options)}".strip() + f" on {self.code.name}"
-
-
-class Misfit(NamedTuple):
-    """A design that is too large or too slow for a board: how many times over, and in words."""
-
-    excess: float
-    words: str
 
 
 @dataclass
@@ -77,32 +69,15 @@ def trial_of(
 
 
 class _Target:
-    """A board, and what fits it."""
+    """A board: what fits its FPGA, and the clock that a design must reach on it."""
 
     def __init__(self, board: str) -> None:
-        platform = open_platform(board)
-        family = family_of(platform)
-        self.device, self.clock = family.resources(platform), platform.default_clk_frequency / 1e6
-        self.model = CostModel(family.name, self.device)
-        self.key = family.name, self.device, self.clock
-
-    def misfit(self, core: Core, area: Area) -> Misfit | None:
-        device, beats = self.device, core.input_format.beat_bits + core.output_format.beat_bits
-        cells, blocks = area.cells + LINK_LUT4 + 2 * beats, area.bram + LINK_BLOCKS
-        period = 1000 / area.mhz * (1 + self.model.errors(core, area).period)
-        needs = [
-            (cells, round(_FULLEST * device.lut4), "LUT sites"),
-            (blocks, device.block_rams, "block RAMs"),
-            (area.sprams, device.sprams, "single-port RAMs"),
-            (core.long_wires, _MOST_LONG_WIRES, "long wires"),
-            (round(period), round(1000 / self.clock), "ns for a clock"),
-        ]
-        short = [
-            Misfit(n / max(of, 1), f"{n:,} {what} of {of:,}") for n, of, what in needs if n > of
-        ]
-        if not short:
-            return None
-        return Misfit(max(short).excess, f"needs about {' and '.join(s.words for s in short)}")
+        self.device = resources_on(board)
+        self.clock = open_platform(board).default_clk_frequency / 1e6
+        self.fitter, self.key = Fitter(self.device), (self.device, self.clock)
+        self.model = self.fitter.model
+        if not self.model.is_fitted:
+            raise InputError(f"no costs are fitted for the {self.device.family} family")
 
 
 @dataclass(frozen=True)
@@ -170,7 +145,7 @@ class Survey:
         fitting, misfits = [], []
         for options, core in self._cores(decoding, target):
             area = target.model.area(core)
-            if misfit := target.misfit(core, area):
+            if misfit := target.fitter.misfit(core, target.clock):
                 name = f"{decoding.core} {flags(options)}"
                 misfits.append(misfit._replace(words=f"{name} {misfit.words}"))
             else:
@@ -182,7 +157,7 @@ class Survey:
         if not point:
             return {"fits": [], "misfits": misfits}
         at, is_floor, iterations = point
-        traffic = Traffic(iterations, at if self.channel == "bec" else 0)
+        traffic = Traffic(iterations, at if channel_of(self.channel).gives == "erasures" else 0)
         fits = [
             {
                 "options": options,
@@ -221,5 +196,5 @@ class Survey:
         if at is None:
             return None
         is_floor = lies_in_floor(code, self.channel, at, self.fer, points.values())
-        at = round(at, 2) if self.channel == "awgn" else float(f"{at:.3g}")
+        at = channel_of(self.channel).measure.rounded(at)
         return at, is_floor, trial.run(at, np.arange(_SAMPLE_FRAMES)).iterations.tolist()

@@ -104,7 +104,7 @@ def _families() -> list[Family]:
 
 
 def family_named(name: str) -> Family:
-    """The family called ``name``. `tannery_sim` reaches this through an entry point."""
+    """The family called ``name``."""
     families = {family.name: family for family in _families()}
     if name not in families:
         raise InputError(f"unknown FPGA family {name!r}; choose {' or '.join(families)}")

@@ -14,8 +14,9 @@ from amaranth.lib import cdc
 from amaranth.vendor import SiliconBluePlatform
 from numpy.typing import NDArray
 
+from tannery_hdl.fitting.device import ICE40
 from tannery_model.frames import Bits
-from tannery_sim.tools.synthesis import Synthesis, yosys_file
+from tannery_sim.tools.families.ice40 import LIBRARY
 from tannery_sim.tools.toolchain import Toolchain
 
 from ..check.circuit import BlockRam, CellModel, Circuit, PllOutput, RamPort, unmodelled
@@ -36,15 +37,6 @@ _RECEIVER_BITS, _NO_PULL_UP_BITS = ((9, 3), (6, 3)), ((6, 2), (1, 3))
 _START_US = 15  # Block RAM reads as zero for 3 us after configuration. The margin is Amaranth's.
 # The PLL takes over the input buffer of these pins, so it has to be fed from the pad.
 _PLL_PADS = {("SG48", "35")}
-# Yosys 0.71 permutes a block's contents with XORs, so that its unused, undefined bits spread into
-# the used ones. Defining them first is harmless in any version.
-_DEFINE_UNUSED_BITS = (
-    "memory_libmap -lib +/ice40/brams.txt -lib +/ice40/spram.txt -no-auto-huge",
-    "setundef -zero -params t:$__ICE40_RAM4K_",
-)
-# LUTs and block RAMs, by the end of a device's name. To nextpnr, an iCE40's 4K is an 8K.
-_SIZES = {"384": (384, 0), "1K": (1000, 16), "2K": (2000, 20), "3K": (3000, 20), "5K": (5000, 30)}
-_SIZES |= {"5LP4K": (4000, 20), "4K": (7680, 32), "8K": (8000, 32)}
 
 
 def _majority(a: int, b: int, c: int) -> int:
@@ -301,14 +293,8 @@ def _add_pll(m: Module, platform: Platform, pll: Pll) -> Signal:
 
 
 def _resources(platform: Platform) -> Resources:
-    lut4, blocks = next(size for end, size in _SIZES.items() if platform.device.endswith(end))
-    sprams = 4 * platform.device.startswith("iCE40UP")
-    return Resources(lut4, blocks, block_bits=4096, block_width=16, sprams=sprams)
-
-
-def _verilog_models() -> str:
-    # The models' default port values are SystemVerilog.
-    return f"`define NO_ICE40_DEFAULT_ASSIGNMENTS\n{yosys_file('ice40/cells_sim.v')}"
+    device = next(device for end, device in ICE40.items() if platform.device.endswith(end))
+    return device if platform.device.startswith("iCE40UP") else device._replace(sprams=0)
 
 
 FAMILY = Family(
@@ -316,7 +302,7 @@ FAMILY = Family(
     title="an iCE40",
     platform=SiliconBluePlatform,
     resources=_resources,
-    synthesis=Synthesis("synth_ice40", "", "SB_RAM40_4K*", _DEFINE_UNUSED_BITS),
+    synthesis=LIBRARY.synthesis,
     bitstream="top.bin",
     lut4="SB_LUT4",
     ff="SB_DFF",
@@ -327,5 +313,5 @@ FAMILY = Family(
     block_contents=block_contents,
     placed_lut=placed_lut,
     read_back=read_back,
-    verilog_models=_verilog_models,
+    verilog_models=LIBRARY.verilog_models,
 )

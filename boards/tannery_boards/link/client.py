@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tannery_hdl import Core
-from tannery_hdl.core import Status
-from tannery_hdl.streams import Items
+from tannery_hdl import Block
+from tannery_hdl.contract.interface import Status
+from tannery_hdl.contract.row import standing_alone
+from tannery_hdl.contract.streams import Items
 from tannery_model import Code, InputError
 from tannery_sim import CORES, Settings, make_core
 
@@ -34,11 +35,13 @@ def identify(port: Port) -> dict[str, Any]:
 
 
 class Client:
-    """Sends frames to a board, once it is sure that the board holds ``core``."""
+    """Sends frames to a board, once it is sure that the board holds ``core``: any `Block`."""
 
-    def __init__(self, port: Port, core: Core) -> None:
-        self.core, self._exchange = core, Exchange(port)
-        sides = identify(port), identity(core)
+    core: Any
+
+    def __init__(self, port: Port, core: Block) -> None:
+        self.core, self._exchange = standing_alone(core), Exchange(port)
+        sides = identify(port), identity(self.core)
         theirs, ours = ({**side, **side["settings"], "settings": None} for side in sides)
         for key in ours | theirs:
             if key == "codes" and theirs.get(key) != ours.get(key):
@@ -59,7 +62,7 @@ class Client:
         return self._exchange.retries
 
     def run(self, frames: Items, code: int = 0) -> tuple[Items, list[Status]]:
-        """The core's output frames and their status, for frames of the code with this number."""
+        """The core's output frames and their status, for frames of this code or control word."""
         core = self.core.variant(code)
         answers = self._exchange.ask(*frame_requests(core, frames), core.max_latency)
         replies = [read_reply(core, answer) for answer in answers]
@@ -86,3 +89,10 @@ def connect(
             )
             core = make_core(name, code, settings)
         yield Client(line, core)
+
+
+@contextmanager
+def connect_block(port: str, block: Block, *, baud: int = DEFAULT_BAUD) -> Iterator[Client]:
+    """The same as `connect`, for a board that holds a row or any other block of your own."""
+    with simulated_port(block) if port == SIMULATED else serial_port(port, baud) as line:
+        yield Client(line, block)

@@ -6,12 +6,12 @@ import numpy as np
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
-from tannery_hdl import Core
-from tannery_hdl.parts.logic import lookup
+from tannery_hdl import Block
 
 from .framing import PacketBits
-from .protocol import DAMAGED, NUMBER_BYTES, identity
+from .protocol import DAMAGED, identity, word_bytes
 
 _HEADER_BITS = 16
 
@@ -21,17 +21,17 @@ class Endpoint(wiring.Component):
 
     The CRC is known only afterwards. The core is therefore always given a whole frame, filled
     with zeros if need be, and the reply says whether the request was damaged. So is one whose
-    number names no code, which the core is given as a frame of code 0.
+    control word names nothing, which the core is given with a word of 0.
     """
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Block) -> None:
         self._core = core
         super().__init__(
             {
                 "requests": In(PacketBits),
                 "replies": Out(PacketBits),
                 "to_core": Out(core.input_signature),
-                "from_core": In(core.output_format.signature(status=core.status_layout)),
+                "from_core": In(core.output_signature),
             }
         )
 
@@ -54,11 +54,15 @@ class Endpoint(wiring.Component):
 
         output = Cat(from_core.p.data, from_core.p.status)
         finals = [each.input_format.beats - 1 for each in self._core.variants]
-        has_codes = len(finals) > 1
-        final = lookup(finals, to_core.p.code) if has_codes else finals[0]
+        controls = self._core.controls
+        has_controls, word = controls.bits > 0, controls.word_in(to_core.p)
+        final = controls.by_length(finals, word)
         header, beat = Signal(_HEADER_BITS, reset_less=True), Signal(range(max(finals) + 1))
-        number = Signal(8 * NUMBER_BYTES)
-        index = Signal(range(max(len(bits), layout.beat_bits, len(output))))
+        number = Signal(8 * word_bytes(self._core))
+        names_nothing = number[controls.bits :].any() | controls.names_nothing(
+            number[: controls.bits]
+        )
+        index = Signal(range(max(len(bits), layout.beat_bits, len(output), len(number))))
         is_frame, short, step, restart = Signal(), Signal(), Signal(), Signal()
         m.d.comb += [spelling.addr.eq(index), to_core.p.last.eq(beat == final)]
         with m.If(restart):
@@ -71,28 +75,28 @@ class Endpoint(wiring.Component):
             with m.State("Header"):
                 m.d.comb += [request.ready.eq(1), step.eq(request.valid)]
                 m.d.sync += short.eq(0)
-                if has_codes:
-                    m.d.sync += [number.eq(0), to_core.p.code.eq(0)]
+                if has_controls:
+                    m.d.sync += [number.eq(0), word.eq(0)]
                 with m.If(request.valid):
                     m.d.sync += [header.eq(Cat(header[1:], request.p.bit)), is_frame.eq(header[1])]
                     m.d.comb += restart.eq(request.p.end | header_done)
                     with m.If(~request.p.end & header_done & header[1]):
                         m.next = "Gather"
-                        if has_codes:
+                        if has_controls:
                             with m.If(header[2]):
                                 m.next = "Number"
                     with m.Elif(~request.p.end & header_done):
                         m.next = "Trailer"
-            if has_codes:
+            if has_controls:
                 with m.State("Number"):
                     m.d.comb += [request.ready.eq(~request.p.end), step.eq(request.valid)]
                     with m.If(request.valid):
                         m.d.sync += number.eq(Cat(number[1:], request.p.bit & ~request.p.end))
-                        with m.If(index[:4] == len(number) - 1):
+                        with m.If(index[: ceil_log2(len(number))] == len(number) - 1):
                             m.next = "Choose"
                 with m.State("Choose"):
                     m.d.comb += restart.eq(1)
-                    m.d.sync += to_core.p.code.eq(Mux(number < len(finals), number, 0))
+                    m.d.sync += word.eq(Mux(names_nothing, 0, number))
                     m.next = "Gather"
             with m.State("Gather"):
                 m.d.comb += [request.ready.eq(~request.p.end), step.eq(request.valid)]
@@ -116,8 +120,8 @@ class Endpoint(wiring.Component):
                 m.d.comb += request.ready.eq(1)
                 with m.If(request.valid & request.p.end):
                     damaged = short | ~request.p.bit
-                    if has_codes:
-                        damaged |= number >= len(finals)
+                    if has_controls:
+                        damaged |= names_nothing
                     m.d.sync += header[DAMAGED.bit_length() - 1].eq(damaged)
                     m.next = "Echo"
             with m.State("Echo"):

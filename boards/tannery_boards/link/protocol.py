@@ -11,14 +11,13 @@ from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from tannery_hdl import Core
-from tannery_hdl.streams import Items
+from tannery_hdl import Block
+from tannery_hdl.contract.streams import Items
 
 VERSION = 1
 DEFAULT_BAUD = 1_000_000
 FLAG, ESCAPE, ESCAPE_MASK = 0x7E, 0x7D, 0x20
-DAMAGED = 0x80  # Set in a reply's kind if the request was short, corrupt or named no code.
-NUMBER_BYTES = 2
+DAMAGED = 0x80  # Set in a reply's kind if the request was short, corrupt or named nothing.
 BUFFER_BYTES = 256  # What a host may send beyond the oldest request that has no reply yet.
 
 
@@ -26,8 +25,8 @@ class Kind(IntEnum):
     """What a request asks for."""
 
     IDENTIFY = 0
-    FRAME = 1  # Of code 0, if the core has several.
-    NUMBERED_FRAME = 3  # Its code's number comes first. Only a core with several codes takes it.
+    FRAME = 1  # With controls of 0, if the core has any.
+    NUMBERED_FRAME = 3  # Its control word comes first. Only a core with controls takes it.
 
 
 class Packet(NamedTuple):
@@ -56,33 +55,39 @@ class Packet(NamedTuple):
         return cls(body[0], body[1], body[2:])
 
 
-def identity(core: Core) -> dict[str, Any]:
+def identity(core: Block) -> dict[str, Any]:
     """What a board that holds ``core`` says of itself."""
-    facts = {"link": VERSION, "core": core.name, "code": core.code.fingerprint}
+    code = core.coded.code.fingerprint if core.coded else None
+    facts = {"link": VERSION, "core": core.name, "code": code}
     return facts | {"settings": json.loads(json.dumps(core.settings))}
+
+
+def word_bytes(core: Block) -> int:
+    """The bytes of a control word in a request: two, unless it needs more."""
+    return max(-(-core.controls.bits // 8), 2)
 
 
 def _join(beats: Sequence[int], width: int) -> int:
     return int("".join(f"{beat:0{width}b}" for beat in reversed(beats)), 2)
 
 
-def frame_payload(core: Core, frame: Items) -> bytes:
+def frame_payload(core: Block, frame: Items) -> bytes:
     """An input frame: its beats end to end, lowest bit first."""
     layout = core.input_format
     size = -(-layout.beats * layout.beat_bits // 8)
     return _join(layout.pack(frame), layout.beat_bits).to_bytes(size, "little")
 
 
-def frame_requests(variant: Core, frames: Items) -> tuple[Kind, list[bytes]]:
+def frame_requests(variant: Block, frames: Items) -> tuple[Kind, list[bytes]]:
     """The kind and the payloads of the requests for frames of one of a core's `variants`."""
     payloads = [frame_payload(variant, frame) for frame in frames]
     if variant.number == 0:
         return Kind.FRAME, payloads
-    number = variant.number.to_bytes(NUMBER_BYTES, "little")
+    number = variant.number.to_bytes(word_bytes(variant), "little")
     return Kind.NUMBERED_FRAME, [number + payload for payload in payloads]
 
 
-def reply_payload(core: Core, frame: Items, status: dict[str, int]) -> bytes:
+def reply_payload(core: Block, frame: Items, status: dict[str, int]) -> bytes:
     """What a board answers when its core gives this output frame and status."""
     layout = core.output_format
     frame_bits = layout.beats * layout.beat_bits
@@ -90,7 +95,7 @@ def reply_payload(core: Core, frame: Items, status: dict[str, int]) -> bytes:
     return value.to_bytes(-(-(frame_bits + core.status_layout.size) // 8), "little")
 
 
-def read_reply(core: Core, payload: bytes) -> tuple[Items, dict[str, int]]:
+def read_reply(core: Block, payload: bytes) -> tuple[Items, dict[str, int]]:
     """An output frame and its status, which follows the last beat."""
     layout, value = core.output_format, int.from_bytes(payload, "little")
     width = layout.beat_bits

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from tannery_hdl import Core, to_verilog
+from tannery_hdl import Block, to_verilog
+from tannery_hdl.contract.row import standing_alone
 from tannery_hdl.verilog import component_verilog
 from tannery_sim.tools.running import failure, started, workspace
 from tannery_sim.verification.simulators import compile_design
@@ -38,8 +39,9 @@ class SimulatedPort:
 
 
 @contextmanager
-def simulated_port(core: Core, simulator: str = "verilator") -> Iterator[SimulatedPort]:
+def simulated_port(core: Block, simulator: str = "verilator") -> Iterator[SimulatedPort]:
     """Start a simulation of a board that holds ``core``."""
+    core = standing_alone(core)
     verilog = component_verilog(SerialTop(core, _DIVISOR), "serial_top") + to_verilog(core)
     with port_of_verilog(verilog, _DIVISOR, simulator) as port:
         yield port

@@ -4,7 +4,7 @@ from amaranth import Module
 from amaranth.lib import fifo, wiring
 from amaranth.lib.wiring import In, Out
 
-from tannery_hdl import Core
+from tannery_hdl import Block
 
 from ..instance import add_core
 from .endpoint import Endpoint
@@ -16,7 +16,7 @@ from .uart import Receiver, Transmitter
 class SerialTop(wiring.Component):
     """The link, around an instance of the core's exported Verilog: the text that `verify` tests."""
 
-    def __init__(self, core: Core, divisor: int) -> None:
+    def __init__(self, core: Block, divisor: int) -> None:
         self._core, self._divisor = core, divisor
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1)})
 

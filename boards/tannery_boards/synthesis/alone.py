@@ -8,7 +8,8 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from tannery_hdl import Core
+from tannery_hdl import Block
+from tannery_hdl.contract.row import standing_alone
 from tannery_model.files import PathLike, check_writable, write_all
 from tannery_sim.tools.running import Report, silent, workspace
 from tannery_sim.tools.toolchain import Toolchain
@@ -22,7 +23,7 @@ from .reports import Usage
 class _Registered(wiring.Component):
     """A core with a flip-flop on each port bit and no other logic, so that it needs two pins."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Block) -> None:
         self._core = core
         super().__init__({"rx": In(1), "tx": Out(1)})
 
@@ -30,7 +31,7 @@ class _Registered(wiring.Component):
         m = Module()
         core = self._core
         into = core.input_signature.create()
-        out_of = core.output_format.signature(status=core.status_layout).create()
+        out_of = core.output_signature.create()
         add_core(m, core, into, out_of)
         inputs, outputs = (
             Cat(into.p, into.valid, out_of.ready),
@@ -45,9 +46,10 @@ class _Registered(wiring.Component):
 
 @contextmanager
 def flow_alone(
-    core: Core, board: str, toolchain: str = "yowasp", seed: int = 1, report: Report = silent
+    core: Block, board: str, toolchain: str = "yowasp", seed: int = 1, report: Report = silent
 ) -> Iterator[Flow]:
     """The tools, ready to work on a core with a flip-flop on each port bit."""
+    core = standing_alone(core)
     platform, tools = open_platform(board), Toolchain(toolchain)
     report("writing Verilog")
     with workspace("place") as folder:
@@ -55,7 +57,7 @@ def flow_alone(
 
 
 def place_alone(
-    core: Core,
+    core: Block,
     board: str,
     *,
     toolchain: str = "yowasp",

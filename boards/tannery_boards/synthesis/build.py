@@ -5,7 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from tannery_hdl import Core
+from tannery_hdl import Block
+from tannery_hdl.contract.row import standing_alone
 from tannery_model import InputError
 from tannery_model.files import PathLike, check_writable, write_all
 from tannery_model.frames import Frames
@@ -64,7 +65,7 @@ class Build:
 
 
 def build(
-    core: Core,
+    core: Block,
     board: str,
     directory: PathLike,
     *,
@@ -81,7 +82,7 @@ def build(
     A design that does not fit, misses timing or fails the check gets a report, but no bitstream.
 
     Args:
-        core: The core.
+        core: A core, a row or any other block.
         board: A name in `BOARDS`, or an Amaranth platform as ``module:Class``.
         directory: Where the files go.
         clock_mhz: The clock that a PLL is to make; by default the board's oscillator.
@@ -92,6 +93,7 @@ def build(
         frames: Rows of bits or LLRs for the check to send, beside its random frames.
         report: Called with each step as it begins, and with the placer's and router's progress.
     """
+    core = standing_alone(core)
     platform, tools = open_platform(board), Toolchain(toolchain)
     pll = plan_pll(platform, clock_mhz)
     clock_mhz = pll.mhz if pll else platform.default_clk_frequency / 1e6
@@ -128,7 +130,7 @@ def build(
     return result
 
 
-def shortage(core: Core, board: str, usage: Usage) -> str | None:
+def shortage(core: Block, board: str, usage: Usage) -> str | None:
     """Why a design does not fit or route, and what to change; or None if it was routed."""
     if usage.fmax_mhz is not None:
         return None
@@ -146,7 +148,7 @@ def shortage(core: Core, board: str, usage: Usage) -> str | None:
     )
 
 
-def _slowness(core: Core, board: str, usage: Usage, clock_mhz: float) -> str | None:
+def _slowness(core: Block, board: str, usage: Usage, clock_mhz: float) -> str | None:
     if usage.fmax_mhz is None or usage.fmax_mhz >= clock_mhz:
         return None
     return (

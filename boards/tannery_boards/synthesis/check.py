@@ -16,9 +16,9 @@ from typing import Any
 import numpy as np
 from amaranth.build import Platform
 
-from tannery_hdl import Core
-from tannery_hdl.core import DIFFICULTIES
-from tannery_hdl.streams import Items
+from tannery_hdl import Block
+from tannery_hdl.contract.block import DIFFICULTIES
+from tannery_hdl.contract.streams import Items
 from tannery_sim.tools.running import Report, Update
 from tannery_sim.tools.synthesis import BLOCK_RAMS, MEMORIES
 
@@ -80,7 +80,7 @@ class Check:
     """Holds the files of a ``flow`` that has packed its bitstream to the model of ``core``."""
 
     def __init__(
-        self, flow: Flow, platform: Platform, core: Core, baud: int, given: Items | None, seed: int
+        self, flow: Flow, platform: Platform, core: Block, baud: int, given: Items | None, seed: int
     ) -> None:
         self._flow, self._platform, self._core, self._baud = flow, platform, core, baud
         self._family, self._given, self._seed = family_of(platform), given, seed
@@ -127,17 +127,18 @@ class Check:
             Update(f"simulating: {1000 * seconds:.1f} ms; frames found right: {facts['frames']}")
         )
 
-        def send(variant: Core, frames: Items) -> None:
+        def send(variant: Block, frames: Items) -> None:
             self._send(port, variant, frames, facts["frames"])
             facts["frames"] += len(frames)
 
         before = port.simulator.work
-        for each in core.variants:
+        variants = core.variants_to_test(self._seed)
+        for each in variants:
             send(each, each.sample("correctable", 1, generator))
         round_work = len(DIFFICULTIES) * (port.simulator.work - before)
         rounds = int(np.clip(_WORK_FOR_ALL_ROUNDS // round_work, 1, _MOST_ROUNDS))
         facts["reduced"] = round_work > _WORK_FOR_ONE_ROUND
-        for each in () if facts["reduced"] else core.variants:
+        for each in () if facts["reduced"] else variants:
             frames = np.concatenate([each.sample(kind, rounds, generator) for kind in DIFFICULTIES])
             send(each, generator.permutation(frames))
         if self._given is not None:
@@ -153,7 +154,7 @@ class Check:
         if found != wanted:
             raise _MismatchError("it gives another identity")
 
-    def _send(self, port: PinPort, core: Core, frames: Items, first: int) -> None:
+    def _send(self, port: PinPort, core: Block, frames: Items, first: int) -> None:
         wanted = [reply_payload(core, *output) for output in zip(*core.model(frames), strict=True)]
         kind, requests = frame_requests(core, frames)
         size = sum(map(len, wanted))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from amaranth.build import Platform
 
-from tannery_hdl import Core, to_verilog
+from tannery_hdl import Block, to_verilog
 from tannery_model import ToolError
 from tannery_sim.tools.running import Report
 from tannery_sim.tools.toolchain import Toolchain
@@ -26,7 +26,7 @@ class Flow:
         self,
         platform: Platform,
         top: BoardTop,
-        core: Core,
+        core: Block,
         folder: Path,
         tools: Toolchain,
         seed: int,

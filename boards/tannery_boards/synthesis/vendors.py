@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tannery_hdl import Core, to_verilog
+from tannery_hdl import Block, to_verilog
 from tannery_hdl.verilog import module_name
 from tannery_sim.tools.running import Report, silent, workspace
 from tannery_sim.tools.toolchain import Toolchain
@@ -84,7 +84,7 @@ _VENDORS = {
 
 
 def vendor_areas(
-    core: Core, *, toolchain: str = "yowasp", report: Report = silent
+    core: Block, *, toolchain: str = "yowasp", report: Report = silent
 ) -> dict[str, VendorArea]:
     """A core's area after synthesis only, under the keys ``xilinx`` and ``intel``.
 

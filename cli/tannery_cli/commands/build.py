@@ -12,7 +12,6 @@ from ..output import note, print_facts, print_json, steps
 if TYPE_CHECKING:
     from tannery_boards import Build, Checked, Usage, VendorArea
     from tannery_hdl import Core
-    from tannery_model import Code
 
 _BOARDS = "icebreaker, ulx3s-25f, ulx3s-85f, tang-nano-9k, tang-primer-20k, or module:Class."
 
@@ -70,27 +69,6 @@ def _print_alone(
     return problem
 
 
-def _second_try(
-    choice: CoreChoice, code: "Code", board: str, core: "Core", usage: "Usage"
-) -> "Core | None":
-    """A smaller core than one that did not fit or route, if the user left that open."""
-    from tannery_boards import resources_on
-    from tannery_sim import make_core
-
-    failure = f"that does not {'route' if usage.stall else 'fit'}"
-    if smaller := choice.smaller(core):
-        note(f"{failure}; using the {smaller.values['architecture']} architecture")
-        return smaller.make(code, board)
-    device = resources_on(board)
-    for share in (0.8, 0.6, 0.4) if usage.lut4 > device.lut4 or usage.stall else ():
-        less = device._replace(lut4=int(share * min(device.lut4, usage.lut4)))
-        other = make_core(choice.name, code, choice.settings(), device=less)
-        if other.settings != core.settings:
-            note(f"{failure}; {other.summary or 'using a smaller core'}")
-            return other
-    return None
-
-
 def build(
     source: CodeOptions,
     choice: CoreChoice,
@@ -122,21 +100,6 @@ def build(
 
     import tannery_boards
 
-    def attempt(core: "Core") -> "Build":
-        with steps() as report:
-            return tannery_boards.build(
-                core,
-                board,
-                output,
-                clock_mhz=clock,
-                baud=baud,
-                toolchain=toolchain,
-                seed=seed,
-                check=check,
-                frames=given,
-                report=report,
-            )
-
     for option, value in (("--clock", clock), ("--frames", frames)):
         if core_only and value is not None:
             raise typer.BadParameter("it does not go with --core-only", param_hint=option)
@@ -155,11 +118,23 @@ def build(
                 areas = tannery_boards.vendor_areas(core, toolchain=toolchain, report=report)
         problem = _print_alone(core, board, usage, areas, as_json)
     else:
-        result = attempt(core)
-        # The choice rested on an estimate, and the tools have the last word.
-        usage = result.usage
-        if usage.fmax_mhz is None and (other := _second_try(choice, code, board, core, usage)):
-            result = attempt(other)
+        with steps() as report:
+            result = tannery_boards.build_to_fit(
+                choice.name,
+                code,
+                board,
+                output,
+                choice.settings(),
+                core=core,
+                on_retry=note,
+                clock_mhz=clock,
+                baud=baud,
+                toolchain=toolchain,
+                seed=seed,
+                check=check,
+                frames=given,
+                report=report,
+            )
         problem = result.problem
         if as_json:
             print_json(result.to_json())

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import typer
 
-from tannery_sim.algorithms.catalogue import flags
 from tannery_sim.algorithms.margins import RELAXING
 from tannery_sim.algorithms.settings import Settings
+from tannery_sim.algorithms.spelling import flags
 
 from ..faults import unwind_on_signals
 from ..options import Folder
@@ -19,12 +19,11 @@ from .build import summary
 
 if TYPE_CHECKING:
     from tannery_model import Code
-    from tannery_model.channels.noise import ChannelName
+    from tannery_model.channels.names import ChannelName
 
 Report = Callable[[str], None]
 
 _FRAMES, _BOARD = 10_000, "icebreaker"
-_NOISE = {"bsc": "crossover {}", "bec": "erasure probability {}", "awgn": "Eb/N0 = {} dB"}
 
 
 class _Showing(NamedTuple):
@@ -139,16 +138,18 @@ def _decode_noisy_frames(showing: _Showing, code: "Code") -> str:
     import numpy as np
 
     from tannery_model import Encoder, transmit
+    from tannery_model.channels.catalogue import channel_of
     from tannery_sim import make_decoder
 
     messages = np.random.default_rng(0).integers(0, 2, (_FRAMES, len(code.information_bits)))
     words = Encoder(code).encode(messages)
-    received = transmit(words, showing.channel, showing.at, rate=code.rate, seed=1)
-    hard = received < 0 if showing.channel == "awgn" else received
+    channel = channel_of(showing.channel)
+    received = transmit(words, channel, showing.at, rate=code.rate, seed=1)
+    hard = received < 0 if channel.gives == "llrs" else received
     decoder = make_decoder(showing.decoder, code, Settings.of(**showing.options))
     decoded = decoder.decode(received).words
     before, after = (np.any(frames != words, axis=1).sum() for frames in (hard, decoded))
-    noise = _NOISE[showing.channel].format(showing.at)
+    noise = channel.measure.in_words(showing.at)
     return (
         f"{before} of {_FRAMES} frames damaged at {noise}, "
         f"{after} still wrong after {showing.decoder} {flags(showing.options)}"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from tannery_sim.algorithms.catalogue import flags
+from tannery_sim.algorithms.spelling import flags
 
 from ..options import AsJson, MatrixOptions, Seed, TimeLimit
 from ..output import format_table, note, print_json, searching
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tannery_boards import Design, Exploration, Limits
     from tannery_model import Code
 
-_NOISE_HEADS = {"awgn": "Eb/N0", "bsc": "crossover", "bec": "erasures"}
+
 _FIGURES = "at", "ebn0", "gain", "lut4", "bram", "mhz", "mbps", "worst_mbps", "latency_us", "cycles"
 _COLUMNS = {
     "LUT4": "lut4",
@@ -92,12 +92,15 @@ def _print_designs(
             return f"{text} ({_number(getattr(design.cautious, figure))})"
         return text
 
+    from tannery_model.channels.catalogue import channel_of
+
     def row(design: "Design") -> dict[str, str]:
+        head = channel_of(design.channel).measure.short_name
         noise = f"{design.at:g}" if design.gain is None else f"{design.at:.2f}"
         return {
             **({"code": design.code.name, "rate": f"{design.code.rate:.2f}"} if several else {}),
             "core": design.core,
-            _NOISE_HEADS[design.channel]: noise + ("*" if design.error_floor else " " * has_floors),
+            head: noise + ("*" if design.error_floor else " " * has_floors),
             **({} if design.gain is None else {"gain": f"{design.gain:.2f}"}),
             **{head: cell(design, figure) for head, figure in _COLUMNS.items()},
         }

@@ -13,8 +13,8 @@ from ..options import AsJson, Baud, CodeOptions, FrameOptions, Seed
 from ..output import note, print_facts, print_json
 
 if TYPE_CHECKING:
-    from tannery_hdl import Core
-    from tannery_hdl.streams import Items
+    from tannery_hdl.contract.core import CodedBlock
+    from tannery_hdl.contract.streams import Items
     from tannery_model import Code
     from tannery_model.frames import Frames
 
@@ -71,7 +71,7 @@ def run(
     import numpy as np
 
     from tannery_boards import connect
-    from tannery_hdl.core import UNCORRECTABLE, Difficulty
+    from tannery_hdl.contract.block import UNCORRECTABLE, Difficulty
     from tannery_model import write_frames
 
     if simulate == (port is not None):
@@ -88,7 +88,7 @@ def run(
         is_mixed = use_code is None and frames is None and output is None
         variants = core.variants if is_mixed else [only]
 
-        def batches() -> Iterator[tuple["Core", "Items", "Frames | None"]]:
+        def batches() -> Iterator[tuple["CodedBlock", "Items", "Frames | None"]]:
             if frames is not None:
                 read = reader.read(frames, only.code, only.frame_lengths)
                 for rows in _reviewed(read, choice, only.code, reader):

@@ -9,7 +9,7 @@ import typer
 from tannery_sim.algorithms.catalogue import DECODERS, find
 
 from ..campaigns import RunOptions, parse_points
-from ..choices import DecoderChoice
+from ..choices import ChannelChoice, DecoderChoice
 from ..options import CodeOptions, Seed
 
 Points = Annotated[
@@ -26,7 +26,7 @@ Save = Annotated[
 def simulate(
     source: CodeOptions,
     choice: DecoderChoice,
-    channel: Annotated[Literal["bsc", "bec", "awgn"], typer.Option(help="The channel.")],
+    channel: ChannelChoice,
     at: Points,
     run: RunOptions,
     esn0: Annotated[bool, typer.Option("--esn0", help="The points are Es/N0, not Eb/N0.")] = False,
@@ -41,14 +41,15 @@ def simulate(
     seed: Seed = 0,
 ) -> None:
     """Measure error rates."""
+    from tannery_model.channels.catalogue import channel_of
     from tannery_sim import Experiment, Stop
 
     points = parse_points(at)
-    if esn0 and channel != "awgn":
+    if esn0 and channel_of(channel.name).measure.is_probability:
         raise typer.BadParameter("it goes with --channel awgn", param_hint="--esn0")
     send = send or next(iter(find(DECODERS, choice.name).channels))
     experiment = Experiment(
-        source.load(), choice.name, channel, choice.settings(), codewords, send, seed
+        source.load(), choice.name, channel.name, choice.settings(), codewords, send, seed
     )
     if esn0:
         points = [round(point - 10 * math.log10(experiment.rate), 6) for point in points]

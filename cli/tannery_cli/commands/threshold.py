@@ -51,7 +51,7 @@ def _subject(
 
 
 def _of_majority(
-    ensemble: "Ensemble", found: "MajorityThreshold", channel: str | None, at: float | None
+    ensemble: "Ensemble", found: "MajorityThreshold", as_crossover: bool, at: float | None
 ) -> tuple[_Facts, "ExitChart"]:
     from tannery_design import exit_schedule, majority_chart
     from tannery_design.thresholds.majority import ABOVE_THRESHOLD
@@ -59,7 +59,7 @@ def _of_majority(
     at = round(found.ebn0 + ABOVE_THRESHOLD, 2) if at is None else at
     ebn0, crossover = round(found.ebn0, 3), round(found.crossover, 6)
     facts: _Facts = {"threshold": ebn0, "unit": "Eb/N0 in dB", "ebn0": ebn0, "crossover": crossover}
-    if channel == "bsc":
+    if as_crossover:
         facts |= {"threshold": crossover, "unit": "crossover probability"}
     if found.boundaries is not None:
         schedule = exit_schedule(ensemble, at, found.boundaries, _ITERATIONS_LISTED)
@@ -134,7 +134,8 @@ def threshold(
     from tannery_design import Ensemble, Protograph, majority_threshold
     from tannery_design.protographs.of_code import threshold_of
     from tannery_model import InputError
-    from tannery_model.channels.noise import check_channel
+    from tannery_model.channels.built_in import AWGN, BEC
+    from tannery_model.channels.catalogue import channel_of
     from tannery_model.files import check_output
 
     check_output(plot)
@@ -144,12 +145,13 @@ def threshold(
     quantiser = None if boundaries is None else numbers(boundaries, float, "--boundaries")
     if quantiser and not (decoder == "majority" or (decoder == "bsqc" and len(quantiser) == 1)):
         raise InputError("--boundaries goes with majority, or with bsqc if there is one boundary")
-    if channel and (is_erasure or (channel == "bsc" and analysis.level_count != 1)):
+    as_crossover = channel is not None and channel_of(channel).measure.is_probability
+    if channel and (is_erasure or (as_crossover and analysis.level_count != 1)):
         raise InputError(f"--channel {channel} does not go with {decoder}")
     if decoder == "bp" and isinstance(ensemble, Ensemble) and (plot or at is not None):
         raise InputError("bp's threshold of degrees is sampled, so it has no --plot or --at")
     if at is not None:
-        check_channel("bec" if is_erasure else "awgn", at)
+        (BEC if is_erasure else AWGN).check(at)
 
     chart: ExitChart | None
     with searching(time_limit) as budget:
@@ -163,7 +165,7 @@ def threshold(
             found = majority_threshold(
                 ensemble, levels=analysis.level_count, boundaries=quantiser, budget=budget
             )
-            facts, chart = _of_majority(ensemble, found, channel, at)
+            facts, chart = _of_majority(ensemble, found, as_crossover, at)
     at, method = facts.pop("at"), facts.pop("method")
     kind = "degrees" if isinstance(ensemble, Ensemble) else "protograph"
     rate = (

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from tannery_sim.algorithms.catalogue import flags
+from tannery_sim.algorithms.spelling import flags
 
 from ..choices import DecoderChoice
 from ..options import AsJson, CodeOptions, Seed, TimeLimit

@@ -55,6 +55,11 @@ def verify(
     target = _family_on(board, family) if netlist and board is not None else family
     if target is not None and not netlist:
         raise typer.BadParameter("it needs --netlist", param_hint="--family")
+    declared = None
+    if target is not None:
+        from tannery_boards.families import family_named
+
+        declared = family_named(target)
     core = choice.make(source.load(), board)
     given = None
     if frames is not None:
@@ -72,7 +77,7 @@ def verify(
             verilog=text,
             name=name,
             netlist=netlist,
-            family=target,
+            family=declared,
             contract=contract,
             report=report,
         )

@@ -12,8 +12,9 @@ import numpy as np
 from scipy import optimize
 
 from tannery_model import InputError
+from tannery_model.channels.design_point import design_ebn0
 from tannery_model.channels.noise import Floats, noise_sigma
-from tannery_model.decoders.majority.presets import default_design_ebn0, informative_boundaries
+from tannery_model.decoders.majority.presets import informative_boundaries
 
 from ..budget import Budget
 from ..degrees import Ensemble, check_rate
@@ -94,7 +95,7 @@ def optimize_majority(
             f"{check_degree * (1 - rate):.3g}, which must be from 3.5 to {max_degree}"
         )
     budget, degrees = budget or Budget(), np.arange(2, max_degree + 1)
-    ebn0, scale = default_design_ebn0(rate), 1.0
+    ebn0, scale = design_ebn0(rate), 1.0
     shape = (
         None
         if levels is None

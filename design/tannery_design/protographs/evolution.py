@@ -11,18 +11,19 @@ leading bits of the floating-point number.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tannery_model.channels.noise import Floats
+from tannery_model.channels.noise import Floats, noise_sigma
 from tannery_model.simd.cache import compiled
 
 from .protograph import Protograph
 
-Channel = Literal["awgn", "bec"]
+AnalysedChannel = Literal["awgn", "bec"]
 
 # The tables run from 2^-70 to 2^7, in 2^8 steps to an octave. Beyond their ends a message is taken
 # for worthless or certain, so that no rounding error can grow where nothing is known.
@@ -54,14 +55,38 @@ def _gaussian_information(strengths: Floats) -> tuple[Floats, Floats]:
     return np.where(is_strong, 1 - entropy, capacity), entropy
 
 
+class Analysis(NamedTuple):
+    """How a kind of channel enters the analysis.
+
+    Attributes:
+        information: From strengths, the capacities and one minus each.
+        strength: From a point and the code's rate.
+        search: The noisy end of a search for the threshold, its quiet end, and its final width.
+    """
+
+    information: Callable[[Floats], tuple[Floats, Floats]]
+    strength: Callable[[float, float], float]
+    search: tuple[float, float, float]
+
+
+ANALYSES = {
+    "awgn": Analysis(
+        _gaussian_information, lambda ebn0, rate: noise_sigma(ebn0, rate) ** -2, (-2.0, 30.0, 1e-3)
+    ),
+    "bec": Analysis(
+        lambda strengths: (-np.expm1(-strengths), np.exp(-strengths)),
+        lambda erasure, _: -math.log(erasure) if erasure else CERTAIN,
+        (1.0, 0.0, 2e-5),
+    ),
+}
+
+
 @cache
-def tables_for(channel: Channel) -> Tables:
+def tables_for(channel: AnalysedChannel) -> Tables:
     """The tables of one kind of channel."""
     steps = np.arange(((_HIGHEST_OCTAVE - _LOWEST_OCTAVE) << _STEP_BITS) + 1, dtype=np.int64)
     grid = ((steps + _FIRST_STEP) << _FRACTION_BITS).view(np.float64)
-    capacity, entropy = (
-        _gaussian_information(grid) if channel == "awgn" else (-np.expm1(-grid), np.exp(-grid))
-    )
+    capacity, entropy = ANALYSES[channel].information(grid)
     odds, log_grid = np.log(capacity / entropy), np.log(grid)
     reciprocal = np.exp(np.interp(-odds, odds, log_grid, left=-np.inf))
     capacities = np.minimum(grid, 0.75)

@@ -5,31 +5,28 @@ import math
 import numpy as np
 
 from tannery_model import InputError
-from tannery_model.channels.noise import Floats, check_channel, noise_sigma
+from tannery_model.channels.catalogue import channel_of
+from tannery_model.channels.noise import Floats
 
 from ..budget import Budget
 from ..thresholds.chart import ExitChart, traced_chart
-from .evolution import CERTAIN, Channel, Edges, capacity_of, evolve, tables_for
+from .evolution import ANALYSES, CERTAIN, AnalysedChannel, Edges, capacity_of, evolve, tables_for
 from .protograph import Protograph
 
 _DECODED, _MOST_ITERATIONS, _ITERATIONS_DRAWN = 1e-9, 30_000, 3000
-# The noisy end of the search, its quiet end, and the width at which it stops.
-_SEARCHES = {"awgn": (-2.0, 30.0, 1e-3), "bec": (1.0, 0.0, 2e-5)}
 _NO_PATH: Floats = np.empty((0, 2))
 
 
-def _strength(protograph: Protograph, channel: Channel, at: float) -> float:
-    if channel not in _SEARCHES:
+def _strength(protograph: Protograph, channel: AnalysedChannel, at: float) -> float:
+    if channel not in ANALYSES:
         raise InputError(f"a protograph is analysed on awgn or bec, not {channel}")
-    check_channel(channel, at)
-    if channel == "awgn":
-        return noise_sigma(at, protograph.rate) ** -2
-    return -math.log(at) if at else CERTAIN
+    channel_of(channel).check(at)
+    return ANALYSES[channel].strength(at, protograph.rate)
 
 
 def protograph_threshold(
     protograph: Protograph,
-    channel: Channel = "awgn",
+    channel: AnalysedChannel = "awgn",
     *,
     iterations: int | None = None,
     target: float = _DECODED,
@@ -61,7 +58,7 @@ def protograph_threshold(
             "message certain, and errors remain at any noise; simulate gives their rate"
         )
 
-    noisy, quiet, width = _SEARCHES[channel]
+    noisy, quiet, width = ANALYSES[channel].search
     halvings = math.ceil(math.log2(abs(quiet - noisy) / width))
     for halving in range(halvings):
         middle, replies = (noisy + quiet) / 2, stalled.copy()
@@ -83,7 +80,7 @@ def protograph_threshold(
     return quiet
 
 
-def protograph_chart(protograph: Protograph, channel: Channel, at: float) -> ExitChart:
+def protograph_chart(protograph: Protograph, channel: AnalysedChannel, at: float) -> ExitChart:
     """The EXIT chart that decoding traces at an Eb/N0 or erasure probability, over all edges."""
     edges, strength = Edges.of(protograph), _strength(protograph, channel, at)
     path, replies = np.full((_ITERATIONS_DRAWN + 1, 2), np.nan), np.zeros(len(edges.rows))

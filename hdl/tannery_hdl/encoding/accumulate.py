@@ -9,9 +9,9 @@ from tannery_model import Code, InputError
 from tannery_model.codes.circulants import Circulant
 from tannery_model.codes.structure import quasi_cyclic_form
 
-from ..core import Status
+from ..contract.interface import Status
+from ..logic import ram, wire
 from ..parts.gearbox import blocks_from, blocks_to, gearbox_latency, gearbox_pause
-from ..parts.logic import ram, wire
 from .accumulate_sums import CheckSums, SumsPlan, nested_counters
 from .base import EncodingCore
 

@@ -10,8 +10,8 @@ from amaranth.utils import ceil_log2
 
 from tannery_model.codes.circulants import Circulant
 
-from ..parts.buffer import DoubleBuffer
-from ..parts.logic import Part, count_up, delayed, delays, ram, rom, wire
+from ..logic import Part, count_up, delayed, delays, ram, rom, wire
+from ..parts.buffer import FrameBuffer
 
 
 class SumsPlan(NamedTuple):
@@ -99,7 +99,7 @@ class CheckSums(Part):
 
     def elaborate(self, platform: object) -> Module:
         m, plan = Module(), self._plan
-        m.submodules.blocks = blocks = DoubleBuffer(plan.word_bits, plan.words, 0)
+        m.submodules.blocks = blocks = FrameBuffer(plan.word_bits, plan.words, 0)
         self._collect(m, blocks)
         entry, word, adds, ends = self._issue(m, blocks)
         addend = self._shift(m, blocks.read_data, entry.offset)
@@ -137,7 +137,7 @@ class CheckSums(Part):
         self._select(m, words, piece, lane)
         return m
 
-    def _collect(self, m: Module, blocks: DoubleBuffer) -> None:
+    def _collect(self, m: Module, blocks: FrameBuffer) -> None:
         """Join beats into words. Each beat writes its word, and the last writes it whole."""
         plan = self._plan
         (_, word), (_, whole) = nested_counters(
@@ -170,7 +170,7 @@ class CheckSums(Part):
         widths = {name: max(entry[name] for entry in entries).bit_length() for name in entries[0]}
         return data.StructLayout(widths), entries
 
-    def _issue(self, m: Module, blocks: DoubleBuffer) -> tuple[data.View, Value, Value, Value]:
+    def _issue(self, m: Module, blocks: FrameBuffer) -> tuple[data.View, Value, Value, Value]:
         """The circulant, the word of sums, whether it is added to, and whether it is the last."""
         plan, (layout, entries) = self._plan, self._table()
         # The table is read one entry ahead, which takes the RAM's delay out of the control logic.

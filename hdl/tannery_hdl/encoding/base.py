@@ -7,8 +7,10 @@ import numpy as np
 from tannery_model import Code, Encoder
 from tannery_model.frames import Frames
 
-from ..core import Core, Difficulty, Status
-from ..streams import FrameFormat, Items
+from ..contract.block import Difficulty
+from ..contract.core import Core
+from ..contract.interface import Status
+from ..contract.streams import FrameFormat, Items
 
 
 class EncodingCore(Core):
@@ -25,6 +27,10 @@ class EncodingCore(Core):
     @property
     def settings(self) -> dict[str, Any]:
         return {"architecture": self.architecture, "width": self.input_format.lanes}
+
+    @property
+    def is_encoder(self) -> bool:
+        return True
 
     @property
     def frame_lengths(self) -> tuple[int, ...]:

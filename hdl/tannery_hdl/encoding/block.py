@@ -8,13 +8,13 @@ from amaranth.utils import ceil_log2
 
 from tannery_model import Code, InputError
 
-from ..core import Status
+from ..contract.interface import Status
+from ..logic import count_up, delayed, delays, lookup, ram, rom, wire
 from ..parts.gearbox import blocks_from, blocks_to, gearbox_latency, gearbox_pause
-from ..parts.logic import count_up, delayed, delays, lookup, ram, rom, wire
 from ..parts.plan import circulant_size_of, needs_circulants
 from ..parts.shifter import CyclicShifter, shifter_delay
 from .base import EncodingCore
-from .program import Step, message_blocks, plan_program
+from .program import BlockSum, message_blocks, plan_program
 
 _FETCHED, _READ, _HELD = 1, 2, 3  # The first stages of a term; see `BlockEncoderCore`.
 _HANDOVER = 3  # Cycles to start on a loaded frame, and to offer its first block.
@@ -45,7 +45,7 @@ def suits(code: Code) -> bool:
     return bool(size and code.m <= _MOST_BLOCK_ROWS * size and message_blocks(code, size))
 
 
-def schedule_terms(steps: list[Step], delay: int) -> list[Term]:
+def schedule_terms(steps: list[BlockSum], delay: int) -> list[Term]:
     """The steps a term a cycle, with idle terms while a result is ``delay`` cycles on its way."""
     terms: list[Term] = []
     ready: dict[int, int] = {}

@@ -17,7 +17,7 @@ from tannery_model.codes.circulants import list_circulants
 _Row = dict[int, int]  # A polynomial for each block that has one.
 
 
-class Step(NamedTuple):
+class BlockSum(NamedTuple):
     """Slot ``target`` becomes the sum of ``terms``: each a slot, and how far to rotate it left."""
 
     target: int
@@ -33,7 +33,7 @@ def message_blocks(code: Code, size: int) -> list[int] | None:
     return blocks.tolist() if fits else None
 
 
-def plan_program(code: Code, size: int, message: list[int]) -> list[Step]:
+def plan_program(code: Code, size: int, message: list[int]) -> list[BlockSum]:
     """The steps that fill every other block. Slots past the codeword's hold the syndrome."""
     columns = code.n // size
     parity: list[int] = np.unique(code.parity_positions // size).tolist()
@@ -57,15 +57,15 @@ def plan_program(code: Code, size: int, message: list[int]) -> list[Step]:
     # A row's share of the syndrome is stored only if it is needed twice.
     stored = sorted({row for block, by in order if by is None for row in direct[block]})
     slots = {row: columns + index for index, row in enumerate(stored)}
-    steps = [Step(slots[row], _terms(known[row].items())) for row in stored]
-    steps += [Step(block, []) for block in range(columns) if block not in (*message, *parity)]
+    steps = [BlockSum(slots[row], _terms(known[row].items())) for row in stored]
+    steps += [BlockSum(block, []) for block in range(columns) if block not in (*message, *parity)]
     for block, by in order:
         if by is None:
-            steps.append(Step(block, _terms((slots[r], p) for r, p in direct[block].items())))
+            steps.append(BlockSum(block, _terms((slots[r], p) for r, p in direct[block].items())))
             continue
         others = {**({slots[by]: 1} if by in slots else known[by]), **rows[by]}
         back = others.pop(block).bit_length() - 1
-        steps.append(Step(block, [(s, (by - back) % size) for s, by in _terms(others.items())]))
+        steps.append(BlockSum(block, [(s, (by - back) % size) for s, by in _terms(others.items())]))
     return steps
 
 

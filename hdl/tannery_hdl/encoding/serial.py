@@ -9,9 +9,9 @@ from amaranth.utils import ceil_log2
 
 from tannery_model import Code, InputError
 
-from ..core import Status
-from ..parts.logic import count_up, delayed, delays, multiply, ram, rom, wire, xor_of
-from ..streams import Items
+from ..contract.interface import Status
+from ..contract.streams import Items
+from ..logic import count_up, delayed, delays, multiply, ram, rom, wire, xor_of
 from .base import EncodingCore
 from .terms import STORE_DELAY, Word, schedule_terms
 

@@ -16,7 +16,7 @@ from scipy import sparse
 
 from tannery_model import Code, Encoder
 
-from ..parts.logic import Part, wire
+from ..logic import Part, wire
 
 _MOST_TAPS_A_CHECK = 48
 

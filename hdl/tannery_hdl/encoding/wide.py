@@ -8,10 +8,10 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from tannery_model import Code, InputError
 from tannery_model.codes.circulants import list_circulants
 
-from ..core import Status
-from ..parts.buffer import DoubleBuffer
+from ..contract.interface import Status
+from ..logic import any_of, count_up, delayed, delays, drive, lookup, wire
+from ..parts.buffer import FrameBuffer
 from ..parts.gearbox import blocks_from, blocks_to, gearbox_latency, gearbox_pause
-from ..parts.logic import any_of, count_up, delayed, delays, drive, lookup, wire
 from ..parts.network import BlockAccumulator
 from ..parts.plan import circulant_size_of, needs_circulants, plan_blocks
 from .base import EncodingCore
@@ -99,7 +99,7 @@ class WideEncoderCore(EncodingCore):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         plan, steps = self.plan, self.recurrence.steps
-        m.submodules.messages = messages = DoubleBuffer(plan.size, plan.columns, 1)
+        m.submodules.messages = messages = FrameBuffer(plan.size, plan.columns, 1)
         summing, start = Signal(), Signal()
         column, block, accepted = self._load(m, messages, ~summing)
 
@@ -131,7 +131,7 @@ class WideEncoderCore(EncodingCore):
             m.d.sync += count_up(step, solving_ends)
         return m
 
-    def _load(self, m: Module, messages: DoubleBuffer, free: Value) -> tuple[Value, Value, Value]:
+    def _load(self, m: Module, messages: FrameBuffer, free: Value) -> tuple[Value, Value, Value]:
         """Split the message into its blocks. Returns a block's number, its bits, and its strobe."""
         size, column = self.plan.size, messages.write_address
         beat = blocks_from(m, self._guard_input(m).output, self.input_format, size)
@@ -164,7 +164,7 @@ class WideEncoderCore(EncodingCore):
             m.d.sync += before.eq(beat.p.data)
         return column, messages.write_data, messages.write
 
-    def _send(self, m: Module, messages: DoubleBuffer, state: Value, solved: Value) -> None:
+    def _send(self, m: Module, messages: FrameBuffer, state: Value, solved: Value) -> None:
         size, lengths = self.plan.size, self._message_bits
         block = blocks_to(m, self.output, self.output_format, size, self.status_layout)
         column = Signal(range(len(lengths)), name="send_column")

@@ -26,7 +26,7 @@ module @{name}_tb;
   reg [IN-1:0] s_axis_tdata = 0;
   reg s_axis_tvalid = 1'b0;
   wire s_axis_tready;
-  reg s_axis_tlast = 1'b0;@{code_declaration}
+  reg s_axis_tlast = 1'b0;@{user_declaration}
   wire [OUT-1:0] m_axis_tdata;
   wire m_axis_tvalid;
   reg m_axis_tready = 1'b0;
@@ -38,7 +38,7 @@ module @{name}_tb;
   );
 
   // The bit above each line stays set where a file is short or missing.
-  reg [IN@{code_bits}+1:0] inputs [0:INPUT_BEATS-1];
+  reg [IN@{user_bits}+1:0] inputs [0:INPUT_BEATS-1];
   reg [USER+OUT+1:0] outputs [0:OUTPUT_BEATS-1];
   wire [USER+OUT:0] beat = {m_axis_tuser, m_axis_tlast, m_axis_tdata};
 
@@ -102,8 +102,8 @@ module @{name}_tb;
       noise = noise ^ (noise << 5);
       if (taken || !s_axis_tvalid) begin
         s_axis_tvalid = sent < ROUNDS * INPUT_BEATS && (sent / INPUT_BEATS != RANDOM || noise[0]);
-        if (s_axis_tvalid) {@{code_port}s_axis_tlast, s_axis_tdata} = inputs[sent % INPUT_BEATS][IN@{code_bits}:0];
-        else {@{code_port}s_axis_tlast, s_axis_tdata} = {@{code_noise}noise[1], {(IN / 8){noise[15:8]}}};
+        if (s_axis_tvalid) {@{user_port}s_axis_tlast, s_axis_tdata} = inputs[sent % INPUT_BEATS][IN@{user_bits}:0];
+        else {@{user_port}s_axis_tlast, s_axis_tdata} = {@{user_noise}noise[1], {(IN / 8){noise[15:8]}}};
       end
       case (received / OUTPUT_BEATS)
         FULL_THROUGHPUT: m_axis_tready = 1'b1;
@@ -129,7 +129,7 @@ module @{name}_tb;
     $readmemh(INPUT_FILE, inputs);
     $readmemh(OUTPUT_FILE, outputs);
     for (line = 0; line < INPUT_BEATS; line = line + 1)
-      if (inputs[line][IN@{code_bits}+1] !== 1'b0 || ^inputs[line] === 1'bx) complete = 1'b0;
+      if (inputs[line][IN@{user_bits}+1] !== 1'b0 || ^inputs[line] === 1'bx) complete = 1'b0;
     for (line = 0; line < OUTPUT_BEATS; line = line + 1)
       if (outputs[line][USER+OUT+1] !== 1'b0 || ^outputs[line] === 1'bx) complete = 1'b0;
     if (!complete) begin

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..core import Core
-from ..streams import FrameFormat
+from ..contract.block import Block
+from ..contract.core import CodedBlock
+from ..contract.streams import FrameFormat
 from .ports import ports, tdata_bits
 
 _FIELDS = {
@@ -21,10 +22,19 @@ _FIELDS = {
     "erased": "1 for each bit of the symbol that is unknown",
 }
 _INPUT_BIT = "a received bit, which is 1 for a negative LLR"
+_ORDER_OF_ITEMS = """\
+Items follow the columns of the matrix, from 0. Where a symbol is spread over several items, its
+most significant bit comes first. """
+_MOST_LENGTHS_LISTED = 64
 
 
-def _output_bit(core: Core) -> str:
-    return f"a bit of the {'message' if core.settings.get('message') else 'codeword'}"
+def _item_meanings(block: Block) -> tuple[dict[str, str], dict[str, str]]:
+    """For the fields of input items, and of output items. The usual words suit a code's frames."""
+    own = dict(block.item_meanings)
+    if not block.coded:
+        return own, own
+    output_bit = f"a bit of the {'message' if block.settings.get('message') else 'codeword'}"
+    return _FIELDS | {"bit": _INPUT_BIT} | own, _FIELDS | {"bit": output_bit} | own
 
 
 def _table(head: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
@@ -41,8 +51,8 @@ def _bit_table(fields: Iterable[tuple[str, int, str]]) -> str:
     return _table(("bits", "field", "meaning"), rows)
 
 
-def _frame(frame: FrameFormat, **meanings: str) -> str:
-    fields = _bit_table((name, bits, (_FIELDS | meanings)[name]) for name, bits in frame.fields)
+def _frame(frame: FrameFormat, meanings: dict[str, str]) -> str:
+    fields = _bit_table((name, bits, meanings.get(name, "")) for name, bits in frame.fields)
     return (
         f"{frame.items} items in {frame.beats} beats of {frame.lanes}. Item "
         f"`{frame.lanes} * beat + i` is `tdata[{frame.item_bits} * i +: {frame.item_bits}]`."
@@ -63,9 +73,9 @@ def _plain(text: str) -> str:
     return re.sub(r"([^\w .,()-]|_)", r"\\\1", " ".join(text.split()))
 
 
-def _positions(core: Core) -> str:
+def _positions(core: CodedBlock) -> str:
     code, puncture = core.code, core.settings.get("puncture")
-    side = "output" if core.name == "encoder" else "input"
+    side = "output" if core.is_encoder else "input"
     held = f"{side} frames leave out" if puncture else "frames include"
     if core.settings.get("message") and not puncture:
         held = "input frames include"
@@ -83,10 +93,8 @@ def _positions(core: Core) -> str:
     return "\n".join(f"- {line}" for line in lines)
 
 
-def _codes(core: Core) -> str:
-    """The section on choosing among several codes, if there are several."""
-    if core.code_count == 1:
-        return ""
+def _codes(core: CodedBlock) -> str:
+    """The section on choosing among several codes."""
     head = "number", "code", "n", "k", "beats in", "beats out", "most latency", "fingerprint"
     rows = (
         (
@@ -108,7 +116,39 @@ of code costs no cycles. A number that names no code is taken as 0, with `framin
 """
 
 
-def _for_each_code(core: Core, describe: Callable[[Core], str]) -> str:
+def _controls(block: Block) -> str:
+    """The section on a frame's controls, for a block that is no core."""
+    controls = block.controls
+    fields = _bit_table(
+        (name, controls.widths[name], f"{control.meaning}: 0 to {control.values - 1}")
+        for name, control in controls.fields.items()
+    )
+    lengths = ""
+    if len(block.variants) > 1:
+        names = [name for name, control in controls.fields.items() if control.sets_length]
+        rows: list[tuple[object, ...]] = [
+            (
+                *(controls.values(each.number)[name] for name in names),
+                *(each.input_format.items, each.output_format.items, each.max_latency),
+            )
+            for each in block.variants
+        ]
+        if len(rows) > _MOST_LENGTHS_LISTED:
+            rows[_MOST_LENGTHS_LISTED - 1 : -1] = [("...",) * len(rows[0])]
+        lengths = f"{_table((*names, 'items in', 'items out', 'most latency'), rows)}\n\n"
+    return f"""\
+## Controls
+
+`s_axis_tuser` is read on a frame's first beat, and ignored on the others. If a field is out of
+range, all are taken as 0, with `framing_error` set and `success` clear. The lengths under Frames
+are those for 0.
+
+{fields}
+
+{lengths}"""
+
+
+def _for_each_code(core: CodedBlock, describe: Callable[[CodedBlock], str]) -> str:
     if core.code_count == 1:
         return describe(core)
     return "\n\n".join(
@@ -117,24 +157,37 @@ def _for_each_code(core: Core, describe: Callable[[Core], str]) -> str:
     )
 
 
-def datasheet(core: Core, name: str) -> str:
-    """The data sheet of a core whose module is called ``name``, in Markdown."""
-    code = core.code
+def _subject(block: Block) -> str:
+    if not block.coded:
+        return f"The `{block.name}` block."
+    code = block.coded.code
+    return (
+        f"The `{block.name}` core for the code {_plain(code.name)}: n = {code.n}, k = {code.k}, "
+        f"over GF({code.q}) with polynomial {code.field.polynomial:#x}. The code's fingerprint is "
+        f"`{code.fingerprint}`."
+    )
+
+
+def datasheet(core: Block, name: str) -> str:
+    """The data sheet of a block whose module is called ``name``, in Markdown."""
+    coded, (meanings_in, meanings_out) = core.coded, _item_meanings(core)
     rows = ((f"`{port}`", *rest) for port, *rest in ports(core))
     status = _bit_table((field, *rest) for field, rest in core.status_fields.items())
     settings = ((f"`{key}`", f"`{json.dumps(value)}`") for key, value in core.settings.items())
     on_input, on_success = (f"{text}\n\n" * bool(text) for text in (core.on_input, core.on_success))
     filling = "After an early `tlast`, filling the frame adds up to the time of loading one."
-    timing, user = f"{core.timing}\n\n{filling}", ""
-    if core.code_count > 1:
-        timing = f"{filling}\n\n{_for_each_code(core, lambda each: each.timing)}"
-        user = f"tuser[{core.code_bits - 1}:0], "
+    timing, controls = f"{core.timing}\n\n{filling}", ""
+    if coded and coded.code_count > 1:
+        timing = f"{filling}\n\n{_for_each_code(coded, lambda each: each.timing)}"
+        controls = _codes(coded)
+    elif core.controls.bits:
+        controls = _controls(core)
+    user = f"tuser[{core.controls.bits - 1}:0], " if core.controls.bits else ""
+    positions = f"## Positions\n\n{_for_each_code(coded, _positions)}\n\n" if coded else ""
     return f"""\
 # `{name}`
 
-The `{core.name}` core for the code {_plain(code.name)}: n = {code.n}, k = {code.k}, over \
-GF({code.q}) with polynomial {code.field.polynomial:#x}. The code's fingerprint is \
-`{code.fingerprint}`.
+{_subject(core)}
 
 ## Ports
 
@@ -142,14 +195,13 @@ GF({code.q}) with polynomial {code.field.polynomial:#x}. The code's fingerprint 
 
 Hold `rst` for a cycle or more. It drops every frame in the core. Backpressure changes no result.
 
-{_codes(core)}## Frames
+{controls}## Frames
 
-Items follow the columns of the matrix, from 0. Where a symbol is spread over several items, its
-most significant bit comes first. Spare bits of `tdata` are ignored on input and zero on output.
+{_ORDER_OF_ITEMS if coded else ""}Spare bits of `tdata` are ignored on input and zero on output.
 
 ### Input
 
-{_frame(core.input_format, bit=_INPUT_BIT)}
+{_frame(core.input_format, meanings_in)}
 
 {on_input}After an early `tlast` the core fills the frame with zeros. If `tlast` is late, it drops
 beats up to and including `tlast`. Both give one output frame, with `framing_error` set and
@@ -157,7 +209,7 @@ beats up to and including `tlast`. Both give one output frame, with `framing_err
 
 ### Output
 
-{_frame(core.output_format, bit=_output_bit(core))}
+{_frame(core.output_format, meanings_out)}
 
 ### Status
 
@@ -168,11 +220,7 @@ beats up to and including `tlast`. Both give one output frame, with `framing_err
 Latency runs from the edge that takes an idle core's last input beat to the first edge at which
 it offers an output beat. {timing}
 
-## Positions
-
-{_for_each_code(core, _positions)}
-
-## Settings
+{positions}## Settings
 
 {_table(("setting", "value"), settings)}
 

@@ -5,18 +5,22 @@ from pathlib import Path
 
 from tannery_model.files import PathLike, write_all
 
-from ..core import Core
+from ..contract.block import Block
+from ..contract.row import standing_alone
 from .bench import bench, vectors
 from .datasheet import datasheet
 from .ports import module_name
 from .top import to_verilog
 
 
-def _fusesoc(core: Core, name: str) -> str:
+def _fusesoc(core: Block, name: str) -> str:
+    what = "block"
+    if core.coded:
+        what = f"core for the code with fingerprint {core.coded.code.fingerprint}"
     return f"""\
 CAPI=2:
 name: tannery:ldpc:{name}:0
-description: "The {core.name} core for the code with fingerprint {core.code.fingerprint}"
+description: "The {core.name} {what}"
 
 filesets:
   rtl:
@@ -56,18 +60,18 @@ targets:
 
 
 def export(
-    core: Core,
+    core: Block,
     directory: PathLike,
     *,
     name: str | None = None,
     seed: int = 0,
     command: Sequence[str] | None = None,
 ) -> dict[str, Path]:
-    """Write a core's files, all or none, and return their paths by kind.
+    """Write the files of a core or any other block, all or none. Returns their paths by kind.
 
     ``name`` and ``command`` are those of `to_verilog`, and ``seed`` chooses the test vectors.
     """
-    name = module_name(core, name)
+    core, name = standing_alone(core), module_name(core, name)
     inputs, outputs = vectors(core, seed)
     files = {
         "verilog": (f"{name}.v", to_verilog(core, name, command=command)),

@@ -6,8 +6,9 @@ import shlex
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from ..core import Core
-from ..streams import FrameFormat
+from ..contract.block import Block
+from ..contract.core import CodedBlock
+from ..contract.streams import FrameFormat
 from .ports import ports
 
 # Whatever might end a comment or start a directive in some tool, or is not printable ASCII.
@@ -42,7 +43,7 @@ def _frame(frame: FrameFormat) -> str:
     )
 
 
-def _origin(core: Core, name: str, command: Sequence[str] | None) -> list[str]:
+def _origin(core: Block, name: str, command: Sequence[str] | None) -> list[str]:
     if command is not None:
         return ["Made by", f"  {' '.join(map(_shell_word, command))}"]
     return [
@@ -52,7 +53,7 @@ def _origin(core: Core, name: str, command: Sequence[str] | None) -> list[str]:
     ]
 
 
-def _codes(core: Core) -> list[str]:
+def _codes(core: CodedBlock) -> list[str]:
     rows = (
         f"  {each.number:>3}  {_json(each.code.name)}: n = {each.code.n}, k = {each.code.k}, "
         f"{each.input_format.beats} beats in and {each.output_format.beats} out"
@@ -61,15 +62,18 @@ def _codes(core: Core) -> list[str]:
     return ["", "Codes, by s_axis_tuser (the frames above are those of code 0)", *rows]
 
 
-def header(core: Core, name: str, command: Sequence[str] | None) -> str:
+def header(core: Block, name: str, command: Sequence[str] | None) -> str:
     """What the module is, what made it, and its settings, ports and frames."""
-    code = core.code
-    lines = [
-        f"{name}: the {core.name} core, written by Tannery.",
-        "",
-        f"Code {_json(code.name)}: n = {code.n}, k = {code.k}, over GF({code.q})",
-        f"Code fingerprint: {code.fingerprint}",
-        "",
+    coded = core.coded
+    lines = [f"{name}: the {core.name} {'core' if coded else 'block'}, written by Tannery.", ""]
+    if coded:
+        code = coded.code
+        lines += [
+            f"Code {_json(code.name)}: n = {code.n}, k = {code.k}, over GF({code.q})",
+            f"Code fingerprint: {code.fingerprint}",
+            "",
+        ]
+    lines += [
         *_origin(core, name, command),
         "",
         "Settings",
@@ -87,8 +91,12 @@ def header(core: Core, name: str, command: Sequence[str] | None) -> str:
         f"  status   {_bit_fields((key, f.bits) for key, f in core.status_fields.items())}",
         f"  latency  at most {core.max_latency} cycles from an idle core's last input beat",
     ]
-    if core.code_count > 1:
-        lines += _codes(core)
+    if coded and coded.code_count > 1:
+        lines += _codes(coded)
+    elif core.controls.bits:
+        lines.append(
+            f"  controls {_bit_fields(core.controls.widths.items())}; the frames are for 0"
+        )
     return "".join(f"// {line}".rstrip() + "\n" for line in lines)
 
 

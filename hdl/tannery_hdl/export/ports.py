@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from tannery_model import InputError
 
-from ..core import Core
-from ..streams import FrameFormat
+from ..contract.block import Block
+from ..contract.streams import FrameFormat
 
 # The keywords of Verilog and SystemVerilog that someone might pick as a name.
 _KEYWORDS = re.compile(
@@ -31,10 +31,13 @@ def tdata_bits(frame: FrameFormat) -> int:
     return -(-frame.beat_bits // 8) * 8
 
 
-def ports(core: Core) -> list[Port]:
+def ports(core: Block) -> list[Port]:
     """The top module's ports, in order."""
     status_bits = core.status_layout.size
-    code = Port("s_axis_tuser", "in", core.code_bits, "the frame's code, read on its first beat")
+    what = "code" if core.coded else "controls"
+    user = Port(
+        "s_axis_tuser", "in", core.controls.bits, f"the frame's {what}, read on its first beat"
+    )
     return [
         Port("clk", "in", 1, "the clock"),
         Port("rst", "in", 1, "synchronous reset, active high"),
@@ -42,7 +45,7 @@ def ports(core: Core) -> list[Port]:
         Port("s_axis_tvalid", "in", 1, "the beat is valid"),
         Port("s_axis_tready", "out", 1, "the core takes the beat"),
         Port("s_axis_tlast", "in", 1, "the frame's final beat"),
-        *[code] * (core.code_count > 1),
+        *[user] * (user.bits > 0),
         Port("m_axis_tdata", "out", tdata_bits(core.output_format), "a beat of an output frame"),
         Port("m_axis_tvalid", "out", 1, "the beat is valid; it holds until it is taken"),
         Port("m_axis_tready", "in", 1, "the sink takes the beat"),
@@ -51,11 +54,11 @@ def ports(core: Core) -> list[Port]:
     ]
 
 
-def module_name(core: Core, name: str | None = None) -> str:
+def module_name(core: Block, name: str | None = None) -> str:
     """Check a name for the top module, or make one from the names of the code and the core."""
     if name is None:
-        words = re.findall("[a-z0-9]+", f"tannery {core.code.name[:60]} {core.name}".lower())
-        return "_".join(words)
+        code = core.coded.code.name[:60] if core.coded else ""
+        return "_".join(re.findall("[a-z0-9]+", f"tannery {code} {core.name}".lower()))
     if _KEYWORDS.fullmatch(name):
         raise InputError(f"{name!r} cannot name a module, since it is a keyword of Verilog")
     if not re.fullmatch("[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*", name):

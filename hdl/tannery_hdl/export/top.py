@@ -7,7 +7,9 @@ from amaranth import Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..core import Core
+from ..contract.block import Block
+from ..contract.controls import Controls
+from ..contract.row import standing_alone
 from .convert import component_verilog
 from .header import header
 from .ports import Port, module_name, ports, tdata_bits
@@ -35,13 +37,12 @@ _INTERFACES = {
 class _FlatCore(wiring.Component):
     """A core with a port for each field of its streams."""
 
-    def __init__(self, core: Core) -> None:
-        self._core = core
-        source, sink = core.output, core.input
+    def __init__(self, core: Block) -> None:
+        self._hardware = hardware = core.create()
+        source, sink = hardware.output, hardware.input
         self._inputs = {"input__data": sink.p.data, "input__last": sink.p.last}
         self._inputs |= {"input__valid": sink.valid, "output__ready": source.ready}
-        if core.code_bits:
-            self._inputs["input__code"] = sink.p.code
+        self._inputs |= {f"input__{name}": sink.p[name] for name in core.controls.fields}
         self._outputs = {
             f"output__{f}": Value.cast(source.p[f]) for f in ("data", "last", "status")
         }
@@ -51,7 +52,7 @@ class _FlatCore(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         # Adding to the core's own module saves a level of hierarchy that would hold only wires.
-        m = body = self._core.elaborate(platform)
+        m = body = self._hardware.elaborate(platform)
         if not isinstance(body, Module):
             m = Module()
             m.submodules.body = body
@@ -76,13 +77,21 @@ def _declaration(port: Port) -> str:
     return "\n".join(f"  {line}" for line in lines)
 
 
-def _top_module(core: Core, name: str, parts: Sequence[str]) -> str:
+def _control_connections(controls: Controls) -> str:
+    lines, low = [], 0
+    for name, bits in controls.widths.items():
+        part = f"[{low + bits - 1}:{low}]" if bits < controls.bits else ""
+        lines.append(f"\n    .input__{name}(s_axis_tuser{part}),")
+        low += bits
+    return "".join(lines)
+
+
+def _top_module(core: Block, name: str, parts: Sequence[str]) -> str:
     bits_in, bits_out = core.input_format.beat_bits, core.output_format.beat_bits
     spare = tdata_bits(core.output_format) - bits_out
     padding = f"\n  assign m_axis_tdata[{bits_out + spare - 1}:{bits_out}] = {spare}'b0;\n"
     declarations = ",\n".join(map(_declaration, ports(core)))
     hierarchy = "".join(f"  //   {part}\n" for part in parts)
-    code = "\n    .input__code(s_axis_tuser)," if core.code_bits else ""
     return f"""\
 module {name}(
 {declarations}
@@ -94,7 +103,7 @@ module {name}(
     .rst(rst),
 
     .input__data(s_axis_tdata[{bits_in - 1}:0]),
-    .input__last(s_axis_tlast),{code}
+    .input__last(s_axis_tlast),{_control_connections(core.controls)}
     .input__valid(s_axis_tvalid),
     .input__ready(s_axis_tready),
 
@@ -109,15 +118,17 @@ endmodule
 """
 
 
-def to_verilog(core: Core, name: str | None = None, *, command: Sequence[str] | None = None) -> str:
+def to_verilog(
+    core: Block, name: str | None = None, *, command: Sequence[str] | None = None
+) -> str:
     """The core as one Verilog-2005 file. The same arguments always give the same text.
 
     Args:
-        core: The core.
+        core: A core, a row or any other block.
         name: The top module's name, which every other module's name begins with.
         command: The words of the command that makes this file, for its header.
     """
-    name = module_name(core, name)
+    core, name = standing_alone(core), module_name(core, name)
     modules = component_verilog(_FlatCore(core), f"{name}.core")
     parts = sorted(re.findall(rf"^module \\{name}\.(\S+)", modules, re.MULTILINE))
     waivers = "".join(

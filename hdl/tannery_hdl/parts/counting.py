@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from .logic import Part, delayed, wire
+from ..logic import Part, delayed, wire
 
 _GROUP, _SUMMANDS = 15, 4  # What `OnesCounter` takes in its first cycle, and in the others.
 

@@ -7,8 +7,8 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..streams import FrameFormat
-from .logic import count_up, wire
+from ..contract.streams import FrameFormat
+from ..logic import count_up, wire
 
 
 class Gearbox(wiring.Component):

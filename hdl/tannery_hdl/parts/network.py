@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from .logic import Part, any_of, delayed, delays, lookup, xor_of
+from ..logic import Part, any_of, delayed, delays, lookup, xor_of
 from .plan import BlockPlan, Slot
 from .shifter import CyclicShifter, shifter_delay
 

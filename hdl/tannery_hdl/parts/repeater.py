@@ -1,31 +1,22 @@
 """Send the start of a frame again after its end."""
 
-import dataclasses
-
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..streams import FrameFormat
-from .logic import count_up, ram, wire
+from ..contract.streams import FrameFormat
+from ..logic import count_up, ram, wire
 
 
 class Repeater(wiring.Component):
     """Passes a frame on with no latency, and a cycle later ``beats`` more, going round it again.
 
-    Attributes:
-        output_format: Whole beats, so the spare lanes of the frame's final beat count as items.
+    It repeats whole beats, so the spare lanes of the frame's final beat come again too.
     """
 
-    def __init__(self, frame: FrameFormat, beats: int, **extra: object) -> None:
-        self._frame, self._beats, self._extra = frame, beats, extra
-        self.output_format = dataclasses.replace(frame, items=(frame.beats + beats) * frame.lanes)
-        super().__init__(
-            {"input": In(frame.signature(**extra)), "output": Out(frame.signature(**extra))}
-        )
-
-    def __del__(self) -> None:
-        """It is also made for its format alone, which does not deserve Amaranth's warning."""
+    def __init__(self, frame: FrameFormat, beats: int) -> None:
+        self._frame, self._beats = frame, beats
+        super().__init__({"input": In(frame.signature()), "output": Out(frame.signature())})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -47,12 +38,6 @@ class Repeater(wiring.Component):
             read.en.eq(~offering | sink.ready),
             read.addr.eq(address),
         ]
-        for name in self._extra:
-            offered = Value.cast(source.p[name])
-            saved = Signal(len(offered), name=f"saved_{name}", reset_less=True)
-            m.d.comb += Value.cast(sink.p[name]).eq(Mux(offering, saved, offered))
-            with m.If(taken):
-                m.d.sync += saved.eq(offered)
 
         with m.If(read.en):
             m.d.sync += offering.eq(reading)

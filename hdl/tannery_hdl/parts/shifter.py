@@ -7,7 +7,7 @@ from itertools import combinations
 from amaranth import Module, Mux
 from amaranth.lib.wiring import In, Out
 
-from .logic import Part, delayed, wire
+from ..logic import Part, delayed, wire
 
 _BEAM = 6
 

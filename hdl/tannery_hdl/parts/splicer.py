@@ -12,16 +12,17 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 from numpy.typing import NDArray
 
-from ..streams import FrameFormat
-from .logic import any_of, count_up, delayed, rom, wire
+from ..contract.cost import Cost, Memory
+from ..contract.streams import FrameFormat
+from ..logic import any_of, count_up, delayed, rom, wire
 
 
-class Step(NamedTuple):
+class SpliceStep(NamedTuple):
     """One cycle of work: put a piece of an input beat, or constants, after the items held.
 
     Attributes:
         held: How many items of the output beat are there already.
-        turn: The lanes by which the input beat is rotated, so that the piece follows them.
+        rotation: The lanes by which the input beat is rotated, so that the piece follows them.
         fill: 0 for input, or which constant to put in its place, from 1.
         waits: It needs an input beat to be offered.
         takes: It is the last to need that beat.
@@ -30,7 +31,7 @@ class Step(NamedTuple):
     """
 
     held: int
-    turn: int = 0
+    rotation: int = 0
     fill: int = 0
     waits: bool = False
     takes: bool = False
@@ -48,19 +49,19 @@ def _pieces(origins: NDArray[np.intp], lanes: int) -> Iterator[tuple[int, int]]:
         yield from ((first, min(lanes, end - first)) for first in range(start, end, lanes))
 
 
-def plan_steps(origins: NDArray[np.intp], lanes: int, beats: int) -> list[Step]:
-    """The steps that make a frame out of ``beats`` input beats. See `Splicer` for ``origins``."""
+def plan_steps(origins: NDArray[np.intp], lanes: int, beats: int) -> list[SpliceStep]:
+    """The steps that make a frame out of ``beats`` input beats. See `Splice` for ``origins``."""
     final_item = {origin // lanes: origin for origin in origins.tolist() if origin >= 0}
-    steps: list[Step] = []
+    steps: list[SpliceStep] = []
     beat = held = 0
     for start, count in _pieces(origins, lanes):
         first = int(origins[start])
         if first < 0:
-            step = Step(held, fill=-first, waits=beat < beats)
+            step = SpliceStep(held, fill=-first, waits=beat < beats)
         else:
-            steps += [Step(held, waits=True, takes=True)] * (first // lanes - beat)
+            steps += [SpliceStep(held, waits=True, takes=True)] * (first // lanes - beat)
             takes = first + count - 1 == final_item[first // lanes]
-            step = Step(held, (held - first) % lanes, waits=True, takes=takes)
+            step = SpliceStep(held, (held - first) % lanes, waits=True, takes=takes)
             beat = first // lanes + takes
         held += count
         if start + count == len(origins) and held <= lanes:
@@ -69,22 +70,17 @@ def plan_steps(origins: NDArray[np.intp], lanes: int, beats: int) -> list[Step]:
         elif held >= lanes:
             step, held = step._replace(gives=True), held - lanes
         steps.append(step)
-    steps += [Step(held, waits=True, takes=True)] * (beats - beat)
-    return [*steps, Step(held, gives=True, last=True)]
+    steps += [SpliceStep(held, waits=True, takes=True)] * (beats - beat)
+    return [*steps, SpliceStep(held, gives=True, last=True)]
 
 
-class Splicer(wiring.Component):
-    """Makes each frame from chosen items of a whole input frame, and from constants.
-
-    It takes a step a clock: one for each input beat or beat of constants, and at most two more
-    where a run ends. Like steps share a word of ROM, so a few long runs need little logic at any
-    width. The final beat waits for the end of the input frame, so that nothing is left behind it.
+class Splice:
+    """How each frame is made from chosen items of a whole input frame, and from constants.
 
     Args:
         source, sink: The frames. Their lanes are equal, unless the narrower is a single beat.
         origins: For each output item, its input item, rising; or -1 for the first of ``fills``,
             -2 for the second, and so on.
-        extra: Further fields. An output beat has those of the latest input beat.
     """
 
     def __init__(
@@ -93,21 +89,10 @@ class Splicer(wiring.Component):
         sink: FrameFormat,
         origins: NDArray[np.intp],
         fills: Sequence[int] = (),
-        **extra: object,
     ) -> None:
-        self._sink, self._fills, self._extra = sink, fills, extra
-        self._lanes = max(source.lanes, sink.lanes)
-        self.steps = plan_steps(origins, self._lanes, source.beats)
-        self._helds = sorted({step.held for step in self.steps})
-        self._turns = sorted({step.turn for step in self.steps})
-        # A choice among a few fixed rotations is smaller than a barrel shifter.
-        self._has_barrel = len(self._turns) > self._lanes.bit_length()
-        super().__init__(
-            {"input": In(source.signature(**extra)), "output": Out(sink.signature(**extra))}
-        )
-
-    def __del__(self) -> None:
-        """It is also made for its timing alone, which does not deserve Amaranth's warning."""
+        self.source, self.sink, self.fills = source, sink, fills
+        self.lanes = max(source.lanes, sink.lanes)
+        self.steps = plan_steps(origins, self.lanes, source.beats)
 
     @property
     def lead(self) -> int:
@@ -118,6 +103,35 @@ class Splicer(wiring.Component):
     def tail(self) -> int:
         """Cycles from the last input beat to the last output beat, if neither side pauses."""
         return 1 + next(index for index, step in enumerate(self.steps[::-1]) if step.takes)
+
+    @property
+    def cost(self) -> Cost:
+        """Each bit of a beat passes the rotation, and a multiplexer for each of two registers."""
+        rotations = len({step.rotation for step in self.steps})
+        levels = 2 + min(rotations - 1, ceil_log2(self.lanes))
+        logic = {"control": 30, "beats": levels * self.lanes * self.sink.item_bits}
+        words = sum(1 for _ in itertools.groupby(self.steps))
+        return Cost("splicer", logic, [Memory(6 + 2 * ceil_log2(self.lanes), words, "rom")])
+
+
+class Splicer(wiring.Component):
+    """Carries out a `Splice`.
+
+    It takes a step a clock: one for each input beat or beat of constants, and at most two more
+    where a run ends. Like steps share a word of ROM, so a few long runs need little logic at any
+    width. The final beat waits for the end of the input frame, so that nothing is left behind it.
+    """
+
+    def __init__(self, splice: Splice) -> None:
+        self._sink, self._fills = splice.sink, splice.fills
+        self._lanes, self._steps = splice.lanes, splice.steps
+        self._helds = sorted({step.held for step in self._steps})
+        self._rotations = sorted({step.rotation for step in self._steps})
+        # A choice among a few fixed rotations is smaller than a barrel shifter.
+        self._has_barrel = len(self._rotations) > self._lanes.bit_length()
+        super().__init__(
+            {"input": In(splice.source.signature()), "output": Out(splice.sink.signature())}
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -132,7 +146,7 @@ class Splicer(wiring.Component):
             stepping.eq(free & (source.valid | ~step.waits)),
         ]
 
-        piece = self._rotated(m, step.turn)
+        piece = self._rotated(m, step.rotation)
         for number, item in enumerate(self._fills, 1):
             piece = Mux(step.fill == number, Const(item, bits).replicate(self._lanes), piece)
         piece = wire(m, piece, "piece")
@@ -156,26 +170,20 @@ class Splicer(wiring.Component):
                 sink.p.data.eq(Mux(step.last, joined[:used], joined)),
                 sink.p.last.eq(step.last),
             ]
-        for name in self._extra:
-            offered = Value.cast(source.p[name])
-            saved = Signal(len(offered), name=f"saved_{name}", reset_less=True)
-            latest = wire(m, Mux(step.waits, offered, saved), f"latest_{name}")
-            with m.If(stepping):
-                m.d.sync += saved.eq(latest)
-            with m.If(stepping & step.gives):
-                m.d.sync += Value.cast(sink.p[name]).eq(latest)
         return m
 
     def _program(self, m: Module, stepping: Value) -> data.View:
-        """The present step. Its ``held``, and without a barrel its ``turn``, index their lists."""
+        """The present step. Its ``held``, and with no barrel its ``rotation``, index the lists."""
         words = [
             step._asdict()
             | {
                 "held": self._helds.index(step.held),
-                "turn": step.turn if self._has_barrel else self._turns.index(step.turn),
+                "rotation": step.rotation
+                if self._has_barrel
+                else self._rotations.index(step.rotation),
                 "again": len(list(run)) - 1,
             }
-            for step, run in itertools.groupby(self.steps)
+            for step, run in itertools.groupby(self._steps)
         ]
         sizes = {name: max(1, *(int(w[name]).bit_length() for w in words)) for name in words[0]}
         layout = data.StructLayout(sizes)
@@ -189,14 +197,15 @@ class Splicer(wiring.Component):
             m.d.sync += count_up(done, final)
         return step
 
-    def _rotated(self, m: Module, turn: Value) -> Value:
+    def _rotated(self, m: Module, rotation: Value) -> Value:
         bits, beat = self._sink.item_bits, self.input.p.data
         beat = Cat(beat, Const(0, self._lanes * bits - len(beat)))
         if not self._has_barrel:
             return any_of(
-                Mux(turn == index, beat.rotate_left(lanes * bits), 0)
-                for index, lanes in enumerate(self._turns)
+                Mux(rotation == index, beat.rotate_left(lanes * bits), 0)
+                for index, lanes in enumerate(self._rotations)
             )
-        for place in range(ceil_log2(self._turns[-1] + 1)):
-            beat = wire(m, Mux(turn[place], beat.rotate_left(bits << place), beat), f"turn{place}")
+        for place in range(ceil_log2(self._rotations[-1] + 1)):
+            rotated = Mux(rotation[place], beat.rotate_left(bits << place), beat)
+            beat = wire(m, rotated, f"rotated{place}")
         return beat

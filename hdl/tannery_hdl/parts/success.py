@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from tannery_model import Code
 
+from ..logic import Part, any_of, delayed, delays, lanes_marked, lookup
 from .counting import OnesCounter
-from .logic import Part, any_of, delayed, delays, lanes_marked, lookup
 
 _GROUP = 16  # Two levels of LUT4.
 

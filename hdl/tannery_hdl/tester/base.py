@@ -9,10 +9,12 @@ from amaranth import Cat, Module, Mux, ResetInserter, Signal, Value
 from tannery_model import InputError
 from tannery_model.frames import Bits, Frames
 
-from ..core import Core, Difficulty, Status
+from ..contract.block import Difficulty
+from ..contract.core import Core
+from ..contract.interface import Status
+from ..contract.streams import Items
+from ..logic import count_up, delayed, delays, ram, wire
 from ..parts.counting import OnesCounter
-from ..parts.logic import count_up, delayed, delays, ram, wire
-from ..streams import Items
 from .jobs import (
     COUNTER_BEATS,
     LOG_BITS,
@@ -80,6 +82,11 @@ class BaseTester(Core):
     @property
     def settings(self) -> dict[str, Any]:
         return dict(self.decoder.settings)
+
+    @property
+    def decoder_under_test(self) -> Core:
+        decoder: Core = self.decoder
+        return decoder
 
     @property
     def most_frames(self) -> int:

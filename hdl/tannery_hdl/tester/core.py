@@ -3,14 +3,14 @@
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 
+from tannery_model.channels.design_point import design_ebn0
 from tannery_model.channels.lane_noise import LaneNoise, channel_thresholds
-from tannery_model.decoders.majority.presets import default_design_ebn0
 from tannery_model.frames import Bits
 
-from ..core import UNCORRECTABLE, Difficulty
-from ..hard.base import HardCore, lanes_among
-from ..parts.logic import count_up, delayed, wire
-from ..streams import Items
+from ..contract.block import UNCORRECTABLE, Difficulty
+from ..contract.streams import Items
+from ..decoders.hard.base import HardCore, lanes_among
+from ..logic import count_up, delayed, wire
 from .base import BaseTester
 from .jobs import JobFormat
 from .noise import NoiseSource
@@ -40,7 +40,7 @@ class TesterCore(BaseTester):
     def _sample_noise(self, difficulty: Difficulty, key: int) -> LaneNoise:
         rate, boundaries = self.code.rate, self.decoder.parameters.boundaries
         below = {"clean": -0.5, "correctable": 0} | dict.fromkeys(UNCORRECTABLE, 4)
-        ebn0 = default_design_ebn0(rate) - below[difficulty]
+        ebn0 = design_ebn0(rate) - below[difficulty]
         thresholds = channel_thresholds("awgn", ebn0, rate, boundaries)
         return LaneNoise.keyed(self.jobs.lanes, thresholds, str(key))
 

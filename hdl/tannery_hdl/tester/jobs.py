@@ -15,7 +15,7 @@ from tannery_model.channels import llr_noise
 from tannery_model.channels.lane_noise import LANES_EACH, SAMPLE_BITS, SEED_BITS, LaneNoise
 from tannery_model.channels.llr_noise import LlrNoise
 
-from ..streams import FrameFormat, Items
+from ..contract.streams import FrameFormat, Items
 
 LOG_BITS = 5
 LOG_DEPTH = 1 << LOG_BITS

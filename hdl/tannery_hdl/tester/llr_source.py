@@ -9,8 +9,8 @@ from tannery_model import Code
 from tannery_model.channels.llr_noise import LANES_EACH, SAMPLE_BITS, WORD_BITS
 from tannery_model.frames import Bits
 
-from ..parts.logic import count_up, ram, rom
-from ..streams import FrameFormat
+from ..contract.streams import FrameFormat
+from ..logic import count_up, ram, rom
 from .noise import Source
 
 

@@ -7,14 +7,14 @@ from amaranth import Module, Mux, ResetInserter, Value
 
 from tannery_model import Encoder
 from tannery_model.channels import llr_noise
+from tannery_model.channels.design_point import design_ebn0
 from tannery_model.channels.llr_noise import LlrNoise
-from tannery_model.decoders.majority.presets import default_design_ebn0
 from tannery_model.frames import Bits
 
-from ..core import UNCORRECTABLE, Difficulty
-from ..min_sum.core import MinSumCore
-from ..parts.logic import delayed, delays
-from ..streams import Items
+from ..contract.block import UNCORRECTABLE, Difficulty
+from ..contract.streams import Items
+from ..decoders.min_sum.core import MinSumCore
+from ..logic import delayed, delays
 from .base import BaseTester
 from .jobs import LlrJobFormat
 from .llr_source import LlrSource, read_words
@@ -56,7 +56,7 @@ class MinSumTesterCore(BaseTester):
     def _sample_noise(self, difficulty: Difficulty, key: int) -> LlrNoise:
         rate, parameters = self.code.rate, self.decoder.parameters
         below = {"clean": -3, "correctable": 2} | dict.fromkeys(UNCORRECTABLE, 8)
-        ebn0, scale = default_design_ebn0(rate) - below[difficulty], parameters.input_scale
+        ebn0, scale = design_ebn0(rate) - below[difficulty], parameters.input_scale
         counts = llr_noise.input_counts("awgn", ebn0, rate, scale, parameters.largest_input)
         table = llr_noise.alias_table(counts, parameters.input_bits)
         return LlrNoise.keyed(self.jobs.lanes, table, str(key)).from_frame(key, self.code.bits)

@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from tannery_model.channels.lane_noise import LANES_EACH, SAMPLE_BITS
 
+from ..contract.streams import FrameFormat
+from ..logic import delayed, wire
 from ..parts.counting import popcount
-from ..parts.logic import delayed, wire
-from ..streams import FrameFormat
 
 
 class Source(wiring.Component, ABC):

@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from ..codes.code import Code
 from ..errors import InputError
 from ..frames import Bits
-from .noise import ChannelName, check_channel, level_probabilities, noise_sigma
+from .catalogue import channel_of
+from .channel import Channel
 
 SEED_BITS, SAMPLE_BITS, LANES_EACH = 128, 16, 4
 _MOST_ROUNDING = 0.02
@@ -84,10 +85,8 @@ def random_words(seeds: Sequence[int], steps: int) -> NDArray[np.uint64]:
     return words
 
 
-def check_rounding(channel: ChannelName, at: float, exact: float, rounded: int, bits: int) -> None:
+def check_rounding(at: float, exact: float, rounded: int, bits: int) -> None:
     """Refuse a point whose share of wrong bits, of ``2**bits`` samples, rounding would change."""
-    if channel == "bec":
-        raise InputError("the tester's channels are bsc and awgn")
     if abs(rounded - exact) > _MOST_ROUNDING * exact:
         raise InputError(
             f"at {at:g} errors are too rare for the tester, whose probabilities are multiples of "
@@ -96,17 +95,14 @@ def check_rounding(channel: ChannelName, at: float, exact: float, rounded: int, 
 
 
 def channel_thresholds(
-    channel: ChannelName, at: float, rate: float, boundaries: Sequence[float]
+    channel: str | Channel, at: float, rate: float, boundaries: Sequence[float]
 ) -> tuple[int, ...]:
     """The `LaneNoise.thresholds` of a channel. The Gaussian one is quantised at ``boundaries``."""
-    check_channel(channel, at)
-    shares = np.array([at, *[0] * 2 * len(boundaries)])
-    if channel == "awgn":
-        right, wrong = np.exp(level_probabilities(noise_sigma(at, rate), boundaries))
-        shares = np.concatenate([wrong[::-1], right[:-1]])
-    exact = np.cumsum(shares) * 2**SAMPLE_BITS
+    channel = channel_of(channel)
+    channel.check(at)
+    exact = np.cumsum(channel.level_shares(at, rate, boundaries)) * 2**SAMPLE_BITS
     thresholds = np.minimum(np.round(exact), 2**SAMPLE_BITS - 1).astype(int)
-    check_rounding(channel, at, exact[len(boundaries)], thresholds[len(boundaries)], SAMPLE_BITS)
+    check_rounding(at, exact[len(boundaries)], thresholds[len(boundaries)], SAMPLE_BITS)
     return tuple(thresholds.tolist())
 
 

@@ -7,18 +7,17 @@ there are. The top bits of a sample name an input. It stands if the other bits a
 """
 
 import hashlib
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from ..codes.code import Code
 from ..frames import Bits
+from .catalogue import channel_of
+from .channel import Channel
 from .lane_noise import check_rounding, keyed_seeds, random_words, seeds_after
-from .noise import ChannelName, check_channel, noise_sigma
 
 SAMPLE_BITS, LANES_EACH = 32, 2
 WORD_BITS = 11  # Of the number of a sent word.
@@ -26,24 +25,18 @@ _ROM_BITS, _FEWEST_WORDS = 16_384, 4
 
 
 def input_counts(
-    channel: ChannelName, at: float, rate: float, scale: float, largest: int
+    channel: str | Channel, at: float, rate: float, scale: float, largest: int
 ) -> NDArray[np.int64]:
     """How many of the samples give each input for a sent 0, from ``-largest`` to ``largest``.
 
     An input is the LLR times ``scale``, rounded and saturated.
     """
-    check_channel(channel, at)
-    inputs = np.arange(-largest, largest + 1)
-    if channel == "awgn":
-        sigma = noise_sigma(at, rate)
-        upto = special.ndtr((inputs + 0.5) / scale * sigma / 2 - 1 / sigma)
-    else:
-        llr = np.float32(math.log((1 - at) / at) if 0 < at < 1 else math.inf)
-        size = min(np.rint(llr * np.float32(scale)), largest)
-        upto = np.select([inputs >= size, inputs >= -size], [1.0, at])
+    channel = channel_of(channel)
+    channel.check(at)
+    upto = channel.input_distribution(at, rate, scale, largest)
     exact = np.append(upto[:-1], 1) * 2**SAMPLE_BITS
     rounded = np.rint(exact).astype(np.int64)
-    check_rounding(channel, at, exact[largest], rounded[largest], SAMPLE_BITS)
+    check_rounding(at, exact[largest], rounded[largest], SAMPLE_BITS)
     return np.diff(rounded, prepend=0)
 
 

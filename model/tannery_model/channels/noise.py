@@ -1,20 +1,15 @@
-"""The three channels, and what a quantiser makes of the Gaussian one.
+"""Measures of Gaussian noise, and what a quantiser makes of it.
 
 Bit 0 is sent as +1, and Eb/N0 is in dB at the transmitted rate.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..errors import InputError
-from ..frames import ERASED, Bits, Frames
-
-ChannelName = Literal["bsc", "bec", "awgn"]
 Floats = NDArray[np.float64]
 
 
@@ -55,30 +50,3 @@ def level_probabilities(sigma: float, boundaries: Sequence[float]) -> tuple[Floa
     right = between((edges[:-1] - mean) / spread, (edges[1:] - mean) / spread)
     wrong = between((edges[:-1] + mean) / spread, (edges[1:] + mean) / spread)
     return right, wrong
-
-
-def check_channel(channel: str, at: float) -> None:
-    """Refuse an unknown channel, or a noise level that it cannot have."""
-    if channel not in get_args(ChannelName):
-        raise InputError(f"unknown channel {channel!r}; choose bsc, bec or awgn")
-    low, high, what = {
-        "bsc": (0, 0.5, "a crossover probability"),
-        "bec": (0, 1, "an erasure probability"),
-        "awgn": (-50, 50, "Eb/N0 in dB"),
-    }[channel]
-    if not low <= at <= high:
-        raise InputError(f"{channel} takes {what} from {low} to {high}, not {at:g}")
-
-
-def transmit(
-    bits: Bits, channel: ChannelName, at: float, *, rate: float, seed: int | np.random.Generator
-) -> Frames:
-    """Send bits through a channel. ``bsc`` and ``bec`` give bits, and ``awgn`` gives LLRs."""
-    check_channel(channel, at)
-    generator = np.random.default_rng(seed)
-    if channel == "awgn":
-        sigma = noise_sigma(at, rate)
-        noise = generator.standard_normal(bits.shape, np.float32) * sigma
-        return (1 - 2 * bits.astype(np.float32) + noise) * (2 / sigma**2)
-    hit = generator.random(bits.shape) < at
-    return bits ^ hit if channel == "bsc" else np.where(hit, np.uint8(ERASED), bits)

@@ -29,7 +29,7 @@ from ..codes.triangular import Triangular
 _SHARED_SUMS_WEIGHT = 512
 
 
-class Step(NamedTuple):
+class Assignment(NamedTuple):
     """``slots[target]`` becomes the sum of ``factors[i] * slots[sources[i]]``."""
 
     target: int
@@ -47,10 +47,10 @@ class EncoderPlan(NamedTuple):
     sources: Indices
     factors: Symbols
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Assignment]:
         """The steps, in order."""
         for target, start, end in zip(self.targets, self.starts, self.starts[1:], strict=False):
-            yield Step(int(target), self.sources[start:end], self.factors[start:end])
+            yield Assignment(int(target), self.sources[start:end], self.factors[start:end])
 
 
 class _Stage(NamedTuple):

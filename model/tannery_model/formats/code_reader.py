@@ -22,13 +22,23 @@ from .native import read_native
 from .notes import Labels, Layout, Options, apply_note, check_agreement, refuse_late_note
 from .positions import Positions, with_positions
 from .qc import read_qc
-from .sources import LineError, Source, blame, input_name, open_source, split_name
+from .sources import (
+    HeaderError,
+    NoNumberMarkError,
+    RowLengthError,
+    Source,
+    blame,
+    input_name,
+    open_source,
+    split_name,
+)
 from .tables import MAX_NUMBERS, Table, TableReader
 from .text import Cleaner, blank_comment_lines, line_chunks
 
 _JSON = re.compile(rb'\{\s*["}]')
 _PACKED_ROW = re.compile(rb"\s*[01]{2,} *\n")
 _HEAD_BYTES = 1 << 21
+_LINES_THAT_SHOW_A_LAYOUT = 9
 _SAVE_AS_V7 = "save it with save('-v7', file, 'H')"
 
 
@@ -221,18 +231,16 @@ def _plain_chunks(
 
 def _read_with_advice(reader: TableReader, ending: str, options: Options) -> Stored:
     """A fault in the first lines of a file of no known ending may mean another layout."""
+    if ending == ".alist":
+        return _read_numbers(reader, ending, options)
     try:
         return _read_numbers(reader, ending, options)
-    except LineError as error:
-        if ending == ".alist" or "--" in str(error) or "limit" in str(error):
+    except (HeaderError, NoNumberMarkError) as error:
+        raise InputError(f"{error}; {advice.BASE}") from None
+    except RowLengthError as error:
+        if error.line > _LINES_THAT_SHOW_A_LAYOUT:
             raise
-        if re.search("'(-|\N{EN DASH}|\N{EM DASH})' is not|nan is not|header must", str(error)):
-            raise InputError(f"{error}; {advice.BASE}") from None
-        if re.match(
-            r"line \d: (a cell is empty|the li\w+ of .* needs|a row of shifts)", str(error)
-        ):
-            raise InputError(f"{error}; {advice.SHIFTS}; {advice.LISTS}") from None
-        raise
+        raise InputError(f"{error}; {advice.SHIFTS}; {advice.LISTS}") from None
 
 
 def _read_numbers(reader: TableReader, ending: str, options: Options) -> Stored:
@@ -247,7 +255,9 @@ def _read_numbers(reader: TableReader, ending: str, options: Options) -> Stored:
         return read_dense(reader, options)
     if head.counts[0] not in (2, 3):
         wanted = "'columns rows Z'" if ending == ".qc" else "'N M' or 'N M q'"
-        raise LineError(head.lines[0], f"the header must be {wanted}, not {head.counts[0]} numbers")
+        raise HeaderError(
+            head.lines[0], f"the header must be {wanted}, not {head.counts[0]} numbers"
+        )
     if head.counts[0] == 3 and _is_base_matrix(reader, ending):
         return read_qc(reader, options, ending)
     return read_alist(reader, options)

@@ -39,7 +39,8 @@ def read_qc(reader: TableReader, options: Options, ending: str) -> Stored:
         )
     punctured: tuple[int, ...] = ()
     if reader.peek(1):
-        sent = reader.take(1, "the puncturing line", columns)
+        sent = reader.take(1, "the puncturing line")
+        sent.check_width(columns, "the puncturing line")
         sent.refuse(
             (sent.values < 0) | (sent.values > 1),
             f"the line after the {rows} rows is for puncturing, and holds 1 or 0, not {{}}",

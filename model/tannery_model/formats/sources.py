@@ -32,6 +32,18 @@ class LineError(InputError):
         self.line = line
 
 
+class HeaderError(LineError):
+    """The first line is the header of no format."""
+
+
+class NoNumberMarkError(LineError):
+    """A cell holds a dash or NaN, as the printed table of a base matrix does for a zero block."""
+
+
+class RowLengthError(LineError):
+    """A line has an empty cell, or another count of numbers than the header calls for."""
+
+
 def input_name(path: PathLike) -> str:
     """What a message calls a file."""
     return "standard input" if is_standard(path) else os.fspath(path)

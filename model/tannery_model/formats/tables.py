@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..limits import MAX_EDGES, MAX_SYMBOLS, check_size
-from .sources import LineError
+from .sources import LineError, NoNumberMarkError, RowLengthError
 from .text import NUMBER, quote
 
 Array = NDArray[Any]
@@ -20,6 +20,7 @@ Array = NDArray[Any]
 # A non-binary alist spends four numbers on an edge; the rest is for degrees and padding.
 MAX_NUMBERS = 5 * MAX_EDGES
 
+_DASHES = b"-", "\N{EN DASH}".encode(), "\N{EM DASH}".encode()
 _NUMBER_BYTES = b"0123456789+-. \neEinfatyINFATY"
 
 
@@ -66,17 +67,15 @@ class Table:
         """The line that holds ``values[index]``."""
         return int(self.lines[np.searchsorted(self.starts, index, side="right") - 1])
 
-    def refuse(self, wrong: Array, message: str) -> None:
+    def refuse(self, wrong: Array, message: str, fault: type[LineError] = LineError) -> None:
         """Raise for the first wrong value, which takes the place of ``{}`` in the message."""
         if (index := first_true(wrong)) is not None:
-            raise LineError(self.line_of(index), message.format(f"{self.values[index]:.12g}"))
+            raise fault(self.line_of(index), message.format(f"{self.values[index]:.12g}"))
 
-    def check_width(self, width: int, what: str) -> None:
+    def check_width(self, width: int, what: str, fault: type[LineError] = LineError) -> None:
         """Refuse a line that does not hold ``width`` numbers."""
         if (row := first_true(self.counts != width)) is not None:
-            raise LineError(
-                self.lines[row], f"{what} needs {width} numbers, not {self.counts[row]}"
-            )
+            raise fault(self.lines[row], f"{what} needs {width} numbers, not {self.counts[row]}")
 
     def check_size(self, symbols: int, checks: int, edges: int = 0) -> None:
         """Hold the sizes that this header states to the limits."""
@@ -103,7 +102,7 @@ def parse_numbers(first_line: int, text: bytes) -> Array:
         with suppress(ValueError):
             return np.loadtxt([text.replace(b"\n", b" ").decode()], comments=None, ndmin=1)
     cell = next(cell for cell in re.finditer(rb"[^ \n]+", text) if not NUMBER.fullmatch(cell[0]))
-    raise LineError(
+    raise (NoNumberMarkError if cell[0] in _DASHES else LineError)(
         first_line + text.count(b"\n", 0, cell.start()),
         f"{quote(cell[0])} is not a number; correct it, or start a comment with #",
     )
@@ -119,7 +118,10 @@ def _integer_tables(chunks: Iterable[tuple[int, bytes]]) -> Iterator[Table]:
                 lines[row], f"{counts[row]:,} columns is past the limit of {MAX_SYMBOLS:,}"
             )
         table = Table(parse_numbers(first_line, text), counts, lines)
-        table.refuse(table.values != np.rint(table.values), "{} is not a whole number")
+        is_fraction = table.values != np.rint(table.values)
+        first_is_nan = np.isnan(table.values[is_fraction][:1]).any()
+        fault = NoNumberMarkError if first_is_nan else LineError
+        table.refuse(is_fraction, "{} is not a whole number", fault)
         table.refuse(abs(table.values) >= 2**31, "{} is past the limit of any size or entry")
         yield Table(table.values.astype(np.int32), counts, lines)
 
@@ -149,7 +151,7 @@ class TableReader:
         """The next ``count`` lines, each of ``width`` numbers if that is given."""
         table = self.peek(count)
         if width is not None:
-            table.check_width(width, what)
+            table.check_width(width, what, RowLengthError)
         if len(table) < count:
             raise InputError(f"the file is cut short: it ends where {what} should be")
         self._ahead = self._ahead[count:]

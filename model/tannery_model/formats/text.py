@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterator
 
 from ..errors import InputError
-from .sources import LineError, Source
+from .sources import LineError, RowLengthError, Source
 
 MAX_LINE_BYTES = 1 << 26
 NUMBER = re.compile(rb"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)", re.IGNORECASE)
@@ -228,5 +228,5 @@ class Cleaner:
         holes = [at for at in map(tight.find, (separator * 2, b"\n" + separator)) if at >= 0]
         if holes:
             line = self.line + tight.count(b"\n", 1, min(holes) + 1)
-            raise LineError(line, "a cell is empty; fill it in, or delete its column")
+            raise RowLengthError(line, "a cell is empty; fill it in, or delete its column")
         return text.replace(separator, b" ")

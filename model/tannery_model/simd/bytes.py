@@ -4,19 +4,18 @@ A *mask* is a uint64 with a bit for each lane, the first lane lowest. The operat
 vectors also take the narrower ones of `registers`.
 """
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from .cache import compiled
-from .vector import VectorType, aligned_bytes, define_operator, load, splat, store
+from .emit import array_data, call, element_pointer, pick, splat
+from .vector import VectorType, aligned_bytes, define_logic, define_splat, load, store
 
 WIDTH = 64
 
@@ -27,23 +26,12 @@ _BYTES = VectorType(types.int8)
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 
 
-def define_logic(kind: VectorType) -> None:
-    """Give a type of vector its ``^ & |``."""
-    define_operator(kind, "xor", operator.xor, operator.ixor)
-    define_operator(kind, "and_", operator.and_, operator.iand)
-    define_operator(kind, "or_", operator.or_, operator.ior)
-
-
 define_logic(_BYTES)
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:
     vector = arguments[0].type
-    kind = ir.FunctionType(vector, [argument.type for argument in arguments])
-    function = cgutils.get_or_insert_function(
-        builder.module, kind, f"llvm.{name}.v{vector.count}i8"
-    )
-    return builder.call(function, arguments)
+    return call(builder, f"llvm.{name}.v{vector.count}i8", vector, *arguments)
 
 
 def _is_negative(builder: Any, value: Any) -> Any:
@@ -64,8 +52,7 @@ def _named(name: str) -> Any:
 
 def _interleaving(first: int) -> Any:
     places = [first + place // 2 + place % 2 * WIDTH for place in range(WIDTH)]
-    order = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), places)
-    return _binary(lambda builder, left, right: builder.shuffle_vector(left, right, order))
+    return _binary(lambda builder, left, right: pick(builder, left, right, places))
 
 
 saturating_add, saturating_subtract = _named("sadd.sat"), _named("ssub.sat")
@@ -76,11 +63,7 @@ smaller_size, larger_size, size_less = _named("umin"), _named("umax"), _named("u
 
 _interleave_low, _interleave_high = _interleaving(0), _interleaving(WIDTH // 2)
 
-
-@intrinsic
-def each(_typing: Any, number: Any) -> Any:
-    """The same number in every lane."""
-    return _BYTES(types.int8), lambda _c, builder, _s, args: splat(builder, _BYTES, *args)
+each = define_splat(_BYTES, types.int8)  # The same number in every lane.
 
 
 @intrinsic
@@ -163,12 +146,11 @@ def quantized(_typing: Any, floats: Any, first: Any, scale: Any, largest: Any) -
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def spread(number: Any) -> Any:
-            one = builder.insert_element(ir.Constant(_FLOATS, None), number, ir.IntType(32)(0))
-            return builder.shuffle_vector(one, one, ir.Constant(integers, None))
+            return splat(builder, number, WIDTH)
 
         integers = ir.VectorType(ir.IntType(32), WIDTH)
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        pointer = builder.bitcast(builder.gep(array.data, [arguments[1]]), _FLOATS.as_pointer())
+        data = array_data(context, builder, signature.args[0], arguments[0])
+        pointer = element_pointer(builder, data, _FLOATS, arguments[1])
         value = builder.fmul(builder.load(pointer, align=4), spread(arguments[2]))
         for relation, end in (("<", arguments[3]), (">", builder.fneg(arguments[3]))):
             value = builder.select(

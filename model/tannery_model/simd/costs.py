@@ -1,93 +1,112 @@
-"""A message over GF(q) as one vector: an unsigned byte for each of the q values.
+"""A message over GF(q) as one vector: an unsigned byte, its *cost*, for each of the q values.
 
-Messages lie in the rows of a C-ordered array. The compiler learns q from a *basis*, a tuple with an
-entry for each bit of a symbol, so each field has its own compiled kernel. The unsigned operations
-of `bytes` work on messages too.
+Messages lie in the rows of a C-ordered array. The unsigned operations of `bytes` work on them too.
+
+Numba compiles a function anew for each type of its arguments, and a tuple's length is part of its
+type. So kernels pass `SymbolBits`, a tuple with an entry for each bit of a symbol, and each field
+gets its own machine code with vectors of just q bytes.
+
+A check node adds symbols, which in GF(2^p) is XOR. Its inner loop therefore needs a message
+*shifted* by a value s: with the cost of ``value ^ s`` in each value's place. A processor moves
+bytes quickly only within a *group* of 16, so the shift is made in two steps:
+
+- The high bits of s, from 16 up, move whole groups. They choose the addresses to load from.
+- Its low four bits move bytes within each group. That is one shuffle instruction.
+
+A load takes two groups at once, which bit 4 of s would have to swap. So a *shiftable* row keeps
+each pair in both orders, and is 2 q bytes long. For q = 64, with the groups A to D:
+
+```text
+byte     0       32      64      96
+        │ A   B │ B   A │ C   D │ D   C │
+```
+
+The pair that begins with group g lies at byte 32 g. Up to q = 16, a row is the message twice.
+
+Each ``@intrinsic`` returns its signature, and a function that emits its LLVM code.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .vector import VectorType, splat
+from .emit import INDEX, array_data, call, element_pointer, pick, row_pointer, splat
+from .vector import VectorType
 
-Basis = tuple[int, ...]
+SymbolBits = tuple[int, ...]
 
-_BYTE, _PLACE = ir.IntType(8), ir.IntType(32)
-_PART = 16  # A processor shuffles bytes only within so many.
-_LARGEST_PLACE = 127  # For any above it, its shuffle gives 0.
-_SHUFFLES = (("avx2", 32, "avx2.pshuf.b"), ("ssse3", 16, "ssse3.pshuf.b.128"))
-
-
-def _kind(basis: Any) -> VectorType:
-    return VectorType(types.uint8, 1 << len(basis))
+_BYTE = ir.IntType(8)
+_GROUP, _PAIR = 16, 32  # In bytes.
+_LARGEST_INDEX = 127  # For any above it, the processor's shuffle gives 0.
+# The processor's feature, the bytes that its instruction shuffles, and LLVM's name for that.
+_SHUFFLES = (("avx2", 32, "llvm.x86.avx2.pshuf.b"), ("ssse3", 16, "llvm.x86.ssse3.pshuf.b.128"))
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+def _message_type(symbol_bits: Any) -> VectorType:
+    return VectorType(types.uint8, 1 << len(symbol_bits))
 
 
-def _picked(builder: Any, left: Any, right: Any, places: Sequence[int]) -> Any:
-    order = ir.Constant(ir.VectorType(_PLACE, len(places)), list(places))
-    return builder.shuffle_vector(left, right, order)
+def _bytes(count: int) -> ir.VectorType:
+    return ir.VectorType(_BYTE, count)
 
 
-def _spread(builder: Any, number: Any, count: int) -> Any:
+def _byte_in_each_place(builder: Any, number: Any, count: int) -> Any:
+    """``number`` is a Python integer, or a wider one of LLVM's."""
     byte = _BYTE(number) if isinstance(number, int) else builder.trunc(number, _BYTE)
-    return splat(builder, VectorType(types.uint8, count), byte)
+    return splat(builder, byte, count)
 
 
-def _joined(builder: Any, parts: list[Any]) -> Any:
-    while len(parts) > 1:
-        pairs = zip(parts[::2], parts[1::2], strict=True)
-        parts = [_picked(builder, low, high, range(2 * low.type.count)) for low, high in pairs]
-    return parts[0]
+def _slice(builder: Any, vector: Any, first: int, count: int) -> Any:
+    return pick(builder, vector, vector, range(first, first + count))
 
 
-def _shuffled(context: Any, builder: Any, costs: Any, places: Any) -> Any:
-    """Each byte of ``places`` picks one from its own part of ``costs``, by its low four bits."""
-    count, features = costs.type.count, context.codegen().magic_tuple()[2].split(",")
-    for feature, width, name in _SHUFFLES:
-        if f"+{feature}" in features and count >= width:
-            kind, parts = ir.VectorType(_BYTE, width), []
-            for first in range(0, count, width):
-                both = (
-                    _picked(builder, v, v, range(first, first + width)) for v in (costs, places)
-                )
-                parts.append(_call(builder, f"llvm.x86.{name}", kind, *both))
-            return _joined(builder, parts)
-    result, places = costs, builder.and_(places, _spread(builder, _PART - 1, count))
-    for value in range(count):
-        place = builder.add(
-            builder.zext(builder.extract_element(places, _PLACE(value)), _PLACE),
-            _PLACE(value - value % _PART),
-        )
-        picked = builder.extract_element(costs, place)
-        result = builder.insert_element(result, picked, _PLACE(value))
-    return result
+def _concatenated(builder: Any, vectors: list[Any]) -> Any:
+    """Vectors of one length, end to end. Their number is a power of two."""
+    while len(vectors) > 1:
+        pairs = zip(vectors[::2], vectors[1::2], strict=True)
+        vectors = [pick(builder, low, high, range(2 * low.type.count)) for low, high in pairs]
+    return vectors[0]
 
 
-def _pointer(context: Any, builder: Any, rows: Any, arguments: Any, q: int) -> Any:
-    """To a row. An intrinsic's ``arguments`` begin with the array and the row's number."""
-    array, row, *_ = arguments
-    first = context.make_array(rows)(context, builder, array).data
-    return builder.gep(builder.bitcast(first, ir.VectorType(_BYTE, q).as_pointer()), [row])
+def _shuffled_in_groups(context: Any, builder: Any, costs: Any, indices: Any) -> Any:
+    """In each place, the cost from that place's own group which the index's low four bits name."""
+    q = costs.type.count
+    _, _, features = context.codegen().magic_tuple()
+    for feature, width, instruction in _SHUFFLES:
+        if f"+{feature}" in features.split(",") and q >= width:
+            pieces = []
+            for first in range(0, q, width):
+                operands = (_slice(builder, each, first, width) for each in (costs, indices))
+                pieces.append(call(builder, instruction, _bytes(width), *operands))
+            return _concatenated(builder, pieces)
+
+    # On other processors, and for less than a whole group, it goes byte by byte.
+    shuffled, indices = costs, builder.and_(indices, _byte_in_each_place(builder, _GROUP - 1, q))
+    for place in range(q):
+        within_group = builder.zext(builder.extract_element(indices, INDEX(place)), INDEX)
+        index = builder.add(within_group, INDEX(place - place % _GROUP))
+        cost = builder.extract_element(costs, index)
+        shuffled = builder.insert_element(shuffled, cost, INDEX(place))
+    return shuffled
+
+
+def _row_of(context: Any, builder: Any, rows_type: Any, rows: Any, row: Any, length: int) -> Any:
+    """A pointer to one of the rows, which have ``length`` bytes each."""
+    return row_pointer(builder, array_data(context, builder, rows_type, rows), _bytes(length), row)
 
 
 @intrinsic
-def load(_typing: Any, rows: Any, row: Any, basis: Any) -> Any:
+def load(_typing: Any, rows: Any, row: Any, symbol_bits: Any) -> Any:
     """The message in a row."""
-    kind = _kind(basis)
+    message = _message_type(symbol_bits)
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, rows, arguments, kind.size), align=1)
+        array, number, _ = arguments
+        return builder.load(_row_of(context, builder, rows, array, number, message.size), align=1)
 
-    return kind(rows, types.int64, basis), generate
+    return message(rows, types.int64, symbol_bits), generate
 
 
 @intrinsic
@@ -95,94 +114,125 @@ def store(_typing: Any, rows: Any, row: Any, costs: Any) -> Any:
     """Replace a row."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _pointer(context, builder, rows, arguments, costs.size), 1)
+        array, number, message = arguments
+        builder.store(message, _row_of(context, builder, rows, array, number, costs.size), align=1)
 
     return types.void(rows, types.int64, costs), generate
 
 
 @intrinsic
 def store_shiftable(_typing: Any, rows: Any, row: Any, costs: Any) -> Any:
-    """Into a row of 2 q bytes: each pair of parts, and then that pair swapped."""
+    """Replace a shiftable row: with each pair of groups, and then that pair swapped."""
+    q, pair_bytes = costs.size, min(costs.size, _PAIR)
+    order = []
+    for first in range(0, q, pair_bytes):
+        pair = range(first, first + pair_bytes)
+        order += [*pair, *((value ^ _GROUP) % q for value in pair)]
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        q, size = costs.size, min(costs.size, 2 * _PART)
-        pairs = (range(first, first + size) for first in range(0, q, size))
-        order = [(value ^ swap) % q for pair in pairs for swap in (0, _PART) for value in pair]
-        pointer = _pointer(context, builder, rows, arguments, 2 * q)
-        builder.store(_picked(builder, arguments[2], arguments[2], order), pointer, 1)
+        array, number, message = arguments
+        pointer = _row_of(context, builder, rows, array, number, 2 * q)
+        builder.store(pick(builder, message, message, order), pointer, align=1)
 
     return types.void(rows, types.int64, costs), generate
 
 
 @intrinsic
-def load_shifted(_typing: Any, rows: Any, row: Any, shift: Any, basis: Any) -> Any:
-    """What `store_shiftable` stored, with the cost of ``value ^ shift`` in each value's place."""
-    kind = _kind(basis)
+def load_shifted(_typing: Any, rows: Any, row: Any, shift: Any, symbol_bits: Any) -> Any:
+    """The message in a shiftable row, with the cost of ``value ^ shift`` in each value's place."""
+    message = _message_type(symbol_bits)
+    q, pair_bytes = message.size, min(message.size, _PAIR)
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        q, size, shift = kind.size, min(kind.size, 2 * _PART), arguments[2]
-        start = _pointer(context, builder, rows, arguments, 2 * q)
-        start, high = builder.bitcast(start, _BYTE.as_pointer()), shift.type(q - min(q, _PART))
-        parts = []
-        for first in range(0, q, size):
-            half = builder.xor(builder.and_(shift, high), shift.type(first))
-            pointer = builder.gep(start, [builder.add(half, half)])
-            pointer = builder.bitcast(pointer, ir.VectorType(_BYTE, size).as_pointer())
-            parts.append(builder.load(pointer, align=1))
-        values = ir.Constant(kind.llvm, [value % _PART for value in range(q)])
-        order = builder.xor(values, _spread(builder, shift, q))
-        if q > _LARGEST_PLACE:
-            order = builder.and_(order, _spread(builder, _LARGEST_PLACE, q))
-        return _shuffled(context, builder, _joined(builder, parts), order)
+        array, number, shift, _ = arguments
+        start = _row_of(context, builder, rows, array, number, 2 * q)
+        start = builder.bitcast(start, _BYTE.as_pointer())
 
-    return kind(rows, types.int64, types.int64, basis), generate
+        # The values from `first` on need the pair that begins with the value `first ^ high_bits`.
+        high_bits, pairs = builder.and_(shift, shift.type(q - min(q, _GROUP))), []
+        for first in range(0, q, pair_bytes):
+            source = builder.xor(high_bits, shift.type(first))
+            offset = builder.add(source, source)  # The row has two bytes for each value.
+            pointer = element_pointer(builder, start, _bytes(pair_bytes), offset)
+            pairs.append(builder.load(pointer, align=1))
+
+        places = ir.Constant(message.llvm, [value % _GROUP for value in range(q)])
+        indices = builder.xor(places, _byte_in_each_place(builder, shift, q))
+        if q > _LARGEST_INDEX:
+            indices = builder.and_(indices, _byte_in_each_place(builder, _LARGEST_INDEX, q))
+        return _shuffled_in_groups(context, builder, _concatenated(builder, pairs), indices)
+
+    return message(rows, types.int64, types.int64, symbol_bits), generate
 
 
 @intrinsic
 def permuted(_typing: Any, costs: Any, order: Any) -> Any:
-    """``costs[order]``."""
+    """``costs[order]``, for any order. Multiplying a symbol by a label is such a permutation.
+
+    Each group of the costs in turn is copied into all groups and shuffled there. The places whose
+    index lies in that group keep the result.
+    """
+    q, group_bytes = costs.size, min(costs.size, _GROUP)
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        (source, order), q, size = arguments, costs.size, min(costs.size, _PART)
-        low, high = (builder.and_(order, _spread(builder, m, q)) for m in (size - 1, q - size))
-        result = source
-        for first in range(0, q, size):
-            part = _picked(builder, source, source, [first + value % size for value in range(q)])
-            is_here = builder.icmp_unsigned("==", high, _spread(builder, first, q))
-            result = builder.select(is_here, _shuffled(context, builder, part, low), result)
+        message, indices = arguments
+        within_group = builder.and_(indices, _byte_in_each_place(builder, group_bytes - 1, q))
+        group_start = builder.and_(indices, _byte_in_each_place(builder, q - group_bytes, q))
+        result = message
+        for first in range(0, q, group_bytes):
+            copies = pick(builder, message, message, [first + i % group_bytes for i in range(q)])
+            is_here = builder.icmp_unsigned(
+                "==", group_start, _byte_in_each_place(builder, first, q)
+            )
+            shuffled = _shuffled_in_groups(context, builder, copies, within_group)
+            result = builder.select(is_here, shuffled, result)
         return result
 
     return costs(costs, costs), generate
 
 
 @intrinsic
-def filled(_typing: Any, number: Any, basis: Any) -> Any:
+def filled(_typing: Any, number: Any, symbol_bits: Any) -> Any:
     """The same cost for every value."""
-    kind = _kind(basis)
-    return kind(types.uint8, basis), lambda _c, builder, _s, args: splat(builder, kind, args[0])
+    message = _message_type(symbol_bits)
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        cost, _ = arguments
+        return splat(builder, cost, message.size)
+
+    return message(types.uint8, symbol_bits), generate
 
 
 @intrinsic
-def plus(_typing: Any, left: Any, right: Any) -> Any:
+def saturating_add(_typing: Any, left: Any, right: Any) -> Any:
     """Value by value, and at most 255."""
-    name = f"llvm.uadd.sat.v{left.size}i8"
-    return left(left, left), lambda _c, builder, _s, args: _call(builder, name, left.llvm, *args)
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return call(builder, f"llvm.uadd.sat.v{left.size}i8", left.llvm, *arguments)
+
+    return left(left, left), generate
 
 
 @intrinsic
 def least_entry(_typing: Any, costs: Any, start: Any) -> Any:
-    """Of the entries ``256 * cost + value``, the least that is ``start`` or more. One must be."""
+    """Of the *entries* ``256 * cost + value``, the least that is ``start`` or more. One must be.
+
+    So a start of 0 gives the best value and its cost, and one past that entry gives the next best.
+    """
+    q = costs.size
+    # An entry is a value's byte with its cost's byte above it. Their order does not matter to the
+    # minimum, and a processor interleaves the low halves of all groups at once, and then the high.
+    order = sorted(range(q), key=lambda value: value % _GROUP >= _GROUP // 2)
+    interleaving = [index for value in order for index in (value, q + value)]
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        q, start = costs.size, arguments[1]
-        pairs = VectorType(types.uint16, 2 * q)
-        # Any order will do, and in this one the processor interleaves the bytes most quickly.
-        order = sorted(range(q), key=lambda value: value % _PART >= _PART // 2)
-        places = [place for value in order for place in (value, q + value)]
-        entries = _picked(builder, ir.Constant(costs.llvm, list(range(q))), arguments[0], places)
-        # Those below the start wrap round to the top.
-        above = builder.sub(builder.bitcast(entries, pairs.llvm), splat(builder, pairs, start))
-        least = _call(builder, f"llvm.vector.reduce.umin.v{q}i16", start.type, above)
+        message, start = arguments
+        values = ir.Constant(costs.llvm, list(range(q)))
+        entries = pick(builder, values, message, interleaving)
+        entries = builder.bitcast(entries, ir.VectorType(start.type, q))
+        # Entries below the start wrap round to the top, and so cannot be the least.
+        excess = builder.sub(entries, splat(builder, start, q))
+        least = call(builder, f"llvm.vector.reduce.umin.v{q}i16", start.type, excess)
         return builder.add(least, start)
 
     return types.uint16(costs, types.uint16), generate

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from .cache import compiled
-from .vector import VectorType, aligned_bytes, define_operator, splat
+from .emit import call
+from .vector import VectorType, aligned_bytes, define_operator, define_splat
 
 WIDTH = 16
 
@@ -34,10 +34,7 @@ def _integers(value: int) -> Any:
     return ir.Constant(_INTEGERS, [value] * WIDTH)
 
 
-@intrinsic
-def each(_typing: Any, number: Any) -> Any:
-    """The same number in every lane."""
-    return _FLOATS(types.float32), lambda _c, builder, _s, args: splat(builder, _FLOATS, *args)
+each = define_splat(_FLOATS, types.float32)  # The same number in every lane.
 
 
 @intrinsic
@@ -67,10 +64,7 @@ def square_root(_typing: Any, value: Any) -> Any:
     """The square root."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS.llvm, [_FLOATS.llvm])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v16f32"), arguments
-        )
+        return call(builder, "llvm.sqrt.v16f32", _FLOATS.llvm, *arguments)
 
     return _FLOATS(_FLOATS), generate
 

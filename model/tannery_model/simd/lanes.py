@@ -10,7 +10,15 @@ from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 from .cache import compiled
-from .vector import VectorType, aligned_bytes, define_operator, load, splat, store
+from .vector import (
+    VectorType,
+    aligned_bytes,
+    define_logic,
+    define_operator,
+    define_splat,
+    load,
+    store,
+)
 
 WORDS = 8
 LANES = 64 * WORDS
@@ -21,17 +29,12 @@ Words = NDArray[np.uint64]
 _LANES = VectorType(types.uint64)
 _VECTOR = _LANES.llvm
 
-define_operator(_LANES, "xor", operator.xor, operator.ixor)
-define_operator(_LANES, "and_", operator.and_, operator.iand)
-define_operator(_LANES, "or_", operator.or_, operator.ior)
+define_logic(_LANES)
 define_operator(_LANES, "shl", operator.lshift)
 define_operator(_LANES, "lshr", operator.rshift)
 
-
-@intrinsic
-def repeat(_typing: Any, word: Any) -> Any:
-    """The same 64-bit word in all eight places: 0 clears every lane, and -1 sets them."""
-    return _LANES(types.int64), lambda _c, builder, _s, args: splat(builder, _LANES, *args)
+# The same 64-bit word in all eight places: 0 clears every lane, and -1 sets them.
+repeat = define_splat(_LANES, types.int64)
 
 
 @intrinsic

@@ -10,8 +10,9 @@ from numba import config, types
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
-from .bytes import define_logic
-from .vector import VECTOR_BYTES, VectorType, splat
+from . import bytes as _defines_the_logic_of_64_bytes  # noqa: F401
+from .emit import array_data, element_pointer
+from .vector import VECTOR_BYTES, VectorType, define_logic, define_splat
 
 # Numba keeps compiled code apart by these same features.
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
@@ -22,16 +23,12 @@ _REGISTER = VectorType(types.int8, REGISTER_BYTES)
 if REGISTER_BYTES < VECTOR_BYTES:
     define_logic(_REGISTER)
 
-
-@intrinsic
-def filled(_typing: Any, number: Any) -> Any:
-    """A register with the same number in every lane."""
-    return _REGISTER(types.int8), lambda _c, builder, _s, args: splat(builder, _REGISTER, *args)
+filled = define_splat(_REGISTER, types.int8)  # A register with the same number in every lane.
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _REGISTER.llvm.as_pointer())
+    data = array_data(context, builder, signature.args[0], arguments[0])
+    return element_pointer(builder, data, _REGISTER.llvm, arguments[1])
 
 
 @intrinsic

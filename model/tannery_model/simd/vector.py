@@ -1,5 +1,6 @@
 """What the vector types share. A *planes* array is C-ordered, with one vector in each row."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
 from .cache import compiled
+from .emit import array_data, row_pointer, splat
 
 VECTOR_BYTES = 64
 
@@ -35,11 +37,24 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, kind.llvm)
 
 
-def splat(builder: Any, kind: VectorType, scalar: Any) -> Any:
-    """Emit a vector with ``scalar`` in every place."""
-    first = builder.insert_element(ir.Constant(kind.llvm, None), scalar, ir.IntType(32)(0))
-    zeros = ir.Constant(ir.VectorType(ir.IntType(32), kind.llvm.count), None)
-    return builder.shuffle_vector(first, first, zeros)
+def define_splat(kind: VectorType, scalar: Any) -> Any:
+    """An intrinsic that gives a vector with one number, of the type ``scalar``, in every place."""
+
+    @intrinsic
+    def filled(_typing: Any, number: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return splat(builder, arguments[0], kind.llvm.count)
+
+        return kind(scalar), generate
+
+    return filled
+
+
+def define_logic(kind: VectorType) -> None:
+    """Give a type of vector its ``^ & |``."""
+    define_operator(kind, "xor", operator.xor, operator.ixor)
+    define_operator(kind, "and_", operator.and_, operator.iand)
+    define_operator(kind, "or_", operator.or_, operator.ior)
 
 
 def define_operator(kind: VectorType, instruction: str, *operators: Callable[..., Any]) -> None:
@@ -55,14 +70,14 @@ def define_operator(kind: VectorType, instruction: str, *operators: Callable[...
 
         return apply if left == right == kind else None
 
-    for operator in operators:
-        overload(operator)(implement)
+    for each in operators:
+        overload(each)(implement)
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    pointer = VectorType(signature.args[0].dtype).llvm.as_pointer()
-    return builder.gep(builder.bitcast(array.data, pointer), [arguments[1]])
+    planes = signature.args[0]
+    data = array_data(context, builder, planes, arguments[0])
+    return row_pointer(builder, data, VectorType(planes.dtype).llvm, arguments[1])
 
 
 @intrinsic

@@ -6,11 +6,21 @@ names, perhaps with more after an underscore, so that a name loads only its own 
 """
 
 from .entry import Entry, Form
-from .names import entries, expand_names, find_entry, forms, matches, named_code, unknown_name
+from .names import (
+    UnknownNameError,
+    entries,
+    expand_names,
+    find_entry,
+    forms,
+    matches,
+    named_code,
+    unknown_name,
+)
 
 __all__ = [
     "Entry",
     "Form",
+    "UnknownNameError",
     "entries",
     "expand_names",
     "find_entry",

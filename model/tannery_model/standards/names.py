@@ -16,6 +16,10 @@ from ..errors import InputError
 from .entry import Entry, Form
 
 
+class UnknownNameError(InputError):
+    """No code has a name, nor is it of a form that a standard's names have."""
+
+
 def _offered(what: str, family: str | None) -> list[Any]:
     modules = (
         import_module(f"{__package__}.{module.name}")
@@ -79,7 +83,7 @@ def expand_names(pattern: str, others: Iterable[str] = ()) -> list[str]:
     raise unknown_name(pattern, others)
 
 
-def unknown_name(name: str, others: Iterable[str] = ()) -> InputError:
+def unknown_name(name: str, others: Iterable[str] = ()) -> UnknownNameError:
     """The error for a name that no code has, with the nearest of ``others`` and the standards'."""
     known = [*others, *(entry.name for entry in entries()), *(form.name for form in forms())]
     wanted = name[:80].lower().replace("_", "-")
@@ -88,4 +92,6 @@ def unknown_name(name: str, others: Iterable[str] = ()) -> InputError:
     nearest = nearest or [each for each in known if each.startswith(wanted)][:3]
     nearest = nearest or difflib.get_close_matches(wanted, known, 3)
     hint = f"nearest: {', '.join(nearest)}; " if nearest else ""
-    return InputError(f"no built-in code is called {name!r}; {hint}`tannery codes` lists them all")
+    return UnknownNameError(
+        f"no built-in code is called {name!r}; {hint}`tannery codes` lists them all"
+    )

@@ -5,16 +5,17 @@ import pkgutil
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from tannery_model import InputError
 
 from .declaration import Algorithm, Chosen, CoreKind, DecoderKind, Extension, Send
 from .settings import Settings, declared_options
+from .spelling import flag
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
-    from tannery_model import Code, Decoder
+    from tannery_model import Channel, Code, Decoder
     from tannery_model.codes.puncturing import Recovery
 
 DECODERS: dict[str, DecoderKind] = {}
@@ -23,39 +24,19 @@ CORES: dict[str, CoreKind] = {}
 Kind = TypeVar("Kind", bound=Algorithm)
 
 
-def declare(*kinds: DecoderKind | CoreKind) -> None:
-    """Make decoders and cores known by their names, to the library and to the commands."""
+def declare(*kinds: "DecoderKind | CoreKind | Channel") -> None:
+    """Make decoders, cores and channels known by their names, to the library and the commands."""
     for kind in kinds:
-        if unknown := set(kind.defaults) - set(declared_options()):
+        if not isinstance(kind, Algorithm):
+            from tannery_model.channels.catalogue import declare_channel
+
+            declare_channel(kind)
+        elif unknown := set(kind.defaults) - set(declared_options()):
             raise InputError(f"{kind.name} has a default for {unknown.pop()}, which is no option")
-        if isinstance(kind, DecoderKind):
+        elif isinstance(kind, DecoderKind):
             DECODERS[kind.name] = kind
         else:
             CORES[kind.name] = kind
-
-
-def flag(option: str) -> str:
-    """An option's name on the command line."""
-    return "--" + option.replace("_", "-")
-
-
-def flags(values: Mapping[str, Any]) -> str:
-    """Settings as they are typed there."""
-
-    def spelt(name: str, value: Any) -> str:
-        if isinstance(value, bool):
-            return flag(name if value else f"no_{name}")
-        return f"{flag(name)} {_typed(value)}"
-
-    return " ".join(spelt(name, value) for name, value in values.items() if value is not None)
-
-
-def _typed(value: Any) -> str:
-    """A list has commas between its items, and a table has slashes between its rows."""
-    if not isinstance(value, list | tuple):
-        return str(value)
-    is_table = any(isinstance(item, list | tuple) for item in value)
-    return ("/" if is_table else ",").join(map(_typed, value))
 
 
 def find(table: Mapping[str, Kind], name: str) -> Kind:
@@ -110,11 +91,11 @@ def make_core(
 ) -> "Core":
     """The core that the command line calls ``name``. With equal settings it equals the decoder.
 
-    What the settings leave open suits the ``device``, as from `resources_on`, or a typical one with
-    ``lut4`` LUTs.
+    What the settings leave open suits the ``device``, as from `resources_on`, or the FPGA that has
+    ``lut4`` LUTs, as from `lut4_on`.
     """
     from tannery_hdl import Resources
-    from tannery_hdl.trimmed import trimmed
+    from tannery_hdl.chains.trimmed import trimmed
 
     settings = _completed(CORES, name, settings)
     if settings.tester and (settings.puncture or settings.message):
@@ -137,14 +118,20 @@ def extension_for(name: str, code: "Code") -> Extension:
     return extension(code)
 
 
-def check_channel_of(name: str, channel: str, send: Send) -> None:
+def check_channel_of(name: str, channel: "Channel", send: Send) -> None:
     """Refuse a channel on which a decoder could correct nothing."""
+    from tannery_model.channels.catalogue import channel_of
+
     channels = find(DECODERS, name).channels
-    if send in channels and channel not in channels[send]:
-        sends = [f"--send {other}" for other in channels if channel in channels[other]]
+
+    def suits(bits: Send) -> bool:
+        return any(channel_of(listed).gives == channel.gives for listed in channels[bits])
+
+    if send in channels and not suits(send):
+        sends = [f"--send {other}" for other in channels if suits(other)]
         advice = " or ".join(sends or [f"--channel {other}" for other in channels[send]])
         bits = " with these bits sent" * (len(channels) > 1)
-        raise InputError(f"{name} does not work on {channel}{bits}; use {advice}")
+        raise InputError(f"{name} does not work on {channel.name}{bits}; use {advice}")
 
 
 for _file in pkgutil.iter_modules([str(Path(__file__).parent)]):

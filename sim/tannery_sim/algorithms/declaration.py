@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
-    from tannery_model import Code, Decoder, PeelingDecoder
+    from tannery_model import Channel, Code, Decoder, Frames, PeelingDecoder
     from tannery_model.codes.puncturing import Recovery
     from tannery_model.decoders.hard import HardDecoder
     from tannery_model.frames import Bits
@@ -108,6 +108,33 @@ class Extension(NamedTuple):
     encode: Callable[["Bits"], "Bits"]
 
 
+class NoisePoint(NamedTuple):
+    """A channel at one strength, for a code of that rate."""
+
+    channel: "Channel"
+    at: float
+    rate: float
+
+
+class TesterKind(NamedTuple):
+    """How the host drives a family's error-rate tester. ``parameters`` are the decoder's.
+
+    Attributes:
+        noise: From the parameters, the tester's lanes, a `NoisePoint` and a key for the seeds: the
+            model of the tester's noise source, which also goes into a job.
+        frames: From the parameters, the code and some such models: the first frame of each, in a
+            form that ``decode`` takes.
+        codewords: What the tester sends.
+        fixed_by_the_core: Options that change the decoded bits, and that a board's core has chosen
+            if the user has not.
+    """
+
+    noise: Callable[[Any, int, NoisePoint, str], Any]
+    frames: Callable[[Any, "Code", Sequence[Any]], "Frames"]
+    codewords: Literal["random", "zero"]
+    fixed_by_the_core: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Algorithm:
     """A name, and the default of each option that applies to it."""
@@ -139,6 +166,7 @@ class DecoderKind(Algorithm):
         changed_defaults: From a code and the user's settings, the options that spell out a default
             that is no longer the first release's. A saved campaign keeps them.
         first_defaults: From those settings, the options that spell out the first release's default.
+        tester: If its core can go in the error-rate tester.
     """
 
     make: Callable[["Code", Any], "Decoder"]
@@ -152,6 +180,7 @@ class DecoderKind(Algorithm):
     recovery: "Recovery" = "symbols"
     changed_defaults: Callable[["Code", Any], Mapping[str, Any]] = lambda *_: {}
     first_defaults: Callable[[Any], Mapping[str, Any]] = lambda _: {}
+    tester: TesterKind | None = None
 
 
 class Choices(NamedTuple):

@@ -7,14 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import tannery_model as model
 
-from .declaration import Choices, Chosen, CoreKind, DecoderKind, Options, option
-from .min_sum import FOR_THE_CODE
+from .declaration import (
+    Choices,
+    Chosen,
+    CoreKind,
+    CoreOptions,
+    DecoderKind,
+    IterationOptions,
+    Options,
+    option,
+)
+from .min_sum import FOR_THE_CODE, MinSumOptions
 from .several_codes import codes_of
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
-
-    from .settings import Settings
 
 
 @dataclass(frozen=True)
@@ -26,25 +33,28 @@ class EmsOptions(Options):
     spram: bool | None = option("Keep the messages in the iCE40 UltraPlus's single-port RAMs.")
 
 
-def _parameters(code: "model.Code", settings: "Settings") -> "model.EmsParameters":
+@dataclass(frozen=True)
+class _Settings(EmsOptions, MinSumOptions, CoreOptions, IterationOptions):
+    """The options that this family reads. `Settings` has them all."""
+
+
+def _parameters(code: "model.Code", settings: _Settings) -> "model.EmsParameters":
     names = (field.name for field in dataclasses.fields(model.EmsParameters))
     return model.ems_parameters(code, **settings.given(*names))
 
 
-def _core(code: "model.Code", settings: "Settings", device: "Resources | None") -> "Core":
-    from tannery_hdl import EmsCore
-    from tannery_hdl.ems.sizing import fitted
+def _core(code: "model.Code", settings: _Settings, device: "Resources | None") -> "Core":
+    from tannery_hdl.fitting.ems import ems_core
 
     codes, parameters = [], _parameters(code, settings)
     parameters.check_for(code)
-    for other in codes_of(code, settings):
+    for other in codes_of(code, settings.codes):
         if other.field != code.field:  # Before a pattern's other codes are made and sized.
             raise model.InputError(
                 f"the codes of a core share a field, and {other.name} has another"
             )
         codes.append(other)
-    lanes, spram = fitted(codes, parameters, settings.lanes, settings.spram, device)
-    return EmsCore(code, parameters, lanes, settings.width, spram, codes[1:])
+    return ems_core(codes, parameters, settings.lanes, settings.width, settings.spram, device)
 
 
 def _decodings(code: "model.Code", channel: str) -> list[dict[str, Any]]:
@@ -55,7 +65,7 @@ def _decodings(code: "model.Code", channel: str) -> list[dict[str, Any]]:
 
 
 def _shapes(code: "model.Code", device: "Resources") -> Iterator[dict[str, Any]]:
-    from tannery_hdl.ems.sizing import useful_lanes
+    from tannery_hdl.decoders.ems.lanes import useful_lanes
 
     most = useful_lanes([code], model.ems_parameters(code))
     counts = [most >> n for n in range(most.bit_length())] + [most * n for n in _ENGINES]

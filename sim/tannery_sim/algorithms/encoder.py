@@ -10,14 +10,14 @@ if TYPE_CHECKING:
 
 
 def _core(code: "Code", settings: CoreOptions, device: "Resources | None") -> "Core":
-    from tannery_hdl.choice import encoder_core
+    from tannery_hdl.fitting.encoders import encoder_core
 
     lut4 = device.lut4 if device else None
     return encoder_core(code, settings.architecture, settings.width, lut4, settings.lanes)
 
 
 def _smaller(core: "Core") -> dict[str, str | None]:
-    from tannery_hdl.choice import smaller_encoder
+    from tannery_hdl.fitting.encoders import smaller_encoder
 
     architecture = smaller_encoder(core)
     # The others have no lanes, so naming the option keeps a user's own --lanes from being lost.

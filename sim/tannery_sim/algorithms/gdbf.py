@@ -7,13 +7,26 @@ from typing import TYPE_CHECKING, Any
 
 import tannery_model as model
 
-from .declaration import Chosen, CoreKind, DecoderKind, Options, option
-from .hard import SHAPE_DEFAULTS, advice_on_images, core_for, folded_instead, hard_choices
+from .declaration import (
+    Chosen,
+    CoreKind,
+    CoreOptions,
+    DecoderKind,
+    IterationOptions,
+    Options,
+    option,
+)
+from .hard import (
+    HARD_TESTER,
+    SHAPE_DEFAULTS,
+    advice_on_images,
+    core_for,
+    folded_instead,
+    hard_choices,
+)
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
-
-    from .settings import Settings
 
 
 @dataclass(frozen=True)
@@ -28,13 +41,25 @@ class GdbfOptions(Options):
     degree_weight: int | None = option("The energy taken off a bit for each of its checks: 0 or 1.")
 
 
-def _parameters(code: "model.Code", settings: "Settings") -> "model.GdbfParameters":
+@dataclass(frozen=True)
+class _Settings(GdbfOptions, CoreOptions, IterationOptions):
+    """The options that this family reads. `Settings` has them all."""
+
+
+def _parameters(code: "model.Code", settings: _Settings) -> "model.GdbfParameters":
     names = (field.name for field in dataclasses.fields(model.GdbfParameters))
     return model.gdbf_parameters(code, **settings.given(*names))
 
 
-def _core(code: "model.Code", settings: "Settings", device: "Resources | None") -> "Core":
-    return core_for(code, _parameters(code, settings), settings, device)
+def _core(code: "model.Code", settings: _Settings, device: "Resources | None") -> "Core":
+    from tannery_hdl import FoldedGdbfCore, ParallelGdbfCore
+    from tannery_hdl.fitting.hard import HardDesign
+    from tannery_hdl.fitting.released import gdbf_size
+
+    parameters = _parameters(code, settings)
+    size = gdbf_size(code, parameters)
+    design = HardDesign(code, parameters, ParallelGdbfCore, FoldedGdbfCore, size)
+    return core_for(design, settings, device)
 
 
 _DEFAULTS = {
@@ -65,6 +90,7 @@ DECLARED = [
         candidates=_CANDIDATES,
         advice=_ADVICE,
         recovery="bits",
+        tester=HARD_TESTER,
     ),
     CoreKind("gdbf", _DEFAULTS | SHAPE_DEFAULTS, _core, folded_instead, _CHOICES, _ADVICE),
 ]

@@ -1,17 +1,18 @@
-"""What the majority decoders and ``gdbf`` declare alike: their cores' shapes, and some advice."""
+"""What the majority decoders and ``gdbf`` share: their cores, their tester and some advice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import tannery_model as model
 
-from .declaration import Choices, Chosen
+from .declaration import Choices, Chosen, CoreOptions, NoisePoint, TesterKind
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
+    from tannery_hdl.fitting.hard import HardDesign
+    from tannery_model.channels.lane_noise import LaneNoise
     from tannery_model.decoders.hard import HardParameters
 
-    from .settings import Settings
 
 _BUSY_BEATS, _WIDEST = 8, 256
 SHAPE_DEFAULTS = {
@@ -23,17 +24,34 @@ SHAPE_DEFAULTS = {
 }
 
 
-def core_for(
-    code: "model.Code",
-    parameters: "HardParameters",
-    settings: "Settings",
-    device: "Resources | None",
-) -> "Core":
+def core_for(design: "HardDesign", settings: CoreOptions, device: "Resources | None") -> "Core":
     """The parallel or folded core that the `SHAPE_DEFAULTS` among the settings ask for."""
-    from tannery_hdl.choice import core_in_tester, hard_core
+    make = design.in_tester if settings.tester else design.core
+    return make(settings.architecture, settings.width, device)
 
-    make, lut4 = core_in_tester if settings.tester else hard_core, device.lut4 if device else None
-    return make(code, parameters, settings.architecture, settings.width, lut4)
+
+def _tester_noise(
+    parameters: "HardParameters", lanes: int, point: NoisePoint, key: str
+) -> "LaneNoise":
+    from tannery_model.channels.lane_noise import LaneNoise, channel_thresholds
+
+    return LaneNoise.keyed(lanes, channel_thresholds(*point, parameters.boundaries), key)
+
+
+def _tester_frames(
+    parameters: "HardParameters", code: "model.Code", noises: Sequence["LaneNoise"]
+) -> "model.Frames":
+    import numpy as np
+
+    from tannery_model.decoders.hard import representative_frames
+
+    frames = (noise.received(1, code) for noise in noises)
+    signs, levels = map(np.concatenate, zip(*frames, strict=True))
+    return representative_frames(parameters, signs, levels)
+
+
+# These decoders treat 0 and 1 alike, so the all-zero word stands for any.
+HARD_TESTER = TesterKind(_tester_noise, _tester_frames, "zero")
 
 
 def hard_choices(name: str, channels: tuple[str, ...], *decodings: dict[str, Any]) -> Choices:

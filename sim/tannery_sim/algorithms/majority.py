@@ -10,13 +10,27 @@ from typing import TYPE_CHECKING, Any
 import tannery_model as model
 
 from . import margins
-from .declaration import Chosen, CoreKind, DecoderKind, Options, option
-from .hard import SHAPE_DEFAULTS, advice_on_images, core_for, folded_instead, hard_choices
+from .declaration import (
+    Chosen,
+    CoreKind,
+    CoreOptions,
+    DecoderKind,
+    IterationOptions,
+    Options,
+    option,
+)
+from .hard import (
+    HARD_TESTER,
+    SHAPE_DEFAULTS,
+    advice_on_images,
+    core_for,
+    folded_instead,
+    hard_choices,
+)
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
 
-    from .settings import Settings
 
 _FIXED_LEVELS, _USUAL_LEVELS = {"gallager-b": 1, "bsqc": 2}, 4
 
@@ -39,7 +53,12 @@ class MajorityOptions(Options):
     count_delay: int | None = option("1 adapts to an older count, for a faster clock.")
 
 
-def _levels(name: str, settings: "Settings") -> int:
+@dataclass(frozen=True)
+class _Settings(MajorityOptions, CoreOptions, IterationOptions):
+    """The options that this family reads. `Settings` has them all."""
+
+
+def _levels(name: str, settings: _Settings) -> int:
     claims = {
         name: _FIXED_LEVELS.get(name),
         "--levels": settings.levels,
@@ -55,7 +74,7 @@ def _levels(name: str, settings: "Settings") -> int:
     return next(iter(made.values()), _USUAL_LEVELS)
 
 
-def _parameters(name: str, code: "model.Code", s: "Settings") -> "model.MajorityParameters":
+def _parameters(name: str, code: "model.Code", s: _Settings) -> "model.MajorityParameters":
     levels = _levels(name, s)
     s = replace(s, **_changed_defaults(name, code, s))
     schedule = s.schedule or ("fixed" if s.margins or levels == 1 else "adaptive")
@@ -73,7 +92,7 @@ def _parameters(name: str, code: "model.Code", s: "Settings") -> "model.Majority
     return model.MajorityParameters(*make_schedule(code, s, levels), **stopping)
 
 
-def _changed_defaults(name: str, code: "model.Code", settings: "Settings") -> dict[str, Any]:
+def _changed_defaults(name: str, code: "model.Code", settings: _Settings) -> dict[str, Any]:
     if not margins.leaves_margins_open(settings, levels := _levels(name, settings)):
         return {}
     options = margins.default_options(code, levels)
@@ -81,7 +100,7 @@ def _changed_defaults(name: str, code: "model.Code", settings: "Settings") -> di
 
 
 def _checked_parameters(
-    name: str, code: "model.Code", settings: "Settings"
+    name: str, code: "model.Code", settings: _Settings
 ) -> "model.MajorityParameters":
     """The parameters, with a warning if this code's punctured bits defeat them."""
     from tannery_model.codes.puncturing import noiseless_failure
@@ -98,7 +117,7 @@ def _checked_parameters(
     return parameters
 
 
-def _advice(name: str, code: "model.Code", settings: "Settings", _: float | None) -> Iterator[str]:
+def _advice(name: str, code: "model.Code", settings: _Settings, _: float | None) -> Iterator[str]:
     def parameters_with(code: "model.Code", options: dict[str, Any]) -> "model.MajorityParameters":
         cleared = replace(settings, schedule=None, margins=None)
         return _parameters(name, code, replace(cleared, **options))
@@ -109,48 +128,55 @@ def _advice(name: str, code: "model.Code", settings: "Settings", _: float | None
 
 
 def _from_table(
-    code: "model.Code", settings: "Settings", levels: int
+    code: "model.Code", settings: _Settings, levels: int
 ) -> tuple["model.Schedule", tuple[float, ...]]:
     """The margins as given, and the quantiser that keeps the most information."""
-    from tannery_model.channels.noise import check_channel
-    from tannery_model.decoders.majority.presets import default_design_ebn0, informative_boundaries
+    from tannery_model.channels.design_point import design_ebn0
+    from tannery_model.decoders.majority.presets import informative_boundaries
 
     if levels > 1 and not settings.margins:
         raise model.InputError(f"a fixed schedule with {levels} levels needs --margins")
-    boundaries, ebn0 = settings.boundaries or (), settings.design_ebn0
+    boundaries = settings.boundaries or ()
     if levels > 1 and not boundaries:
-        ebn0 = default_design_ebn0(code.rate) if ebn0 is None else ebn0
-        check_channel("awgn", ebn0)
+        ebn0 = design_ebn0(code.rate, settings.design_ebn0)
         boundaries = informative_boundaries(model.noise_sigma(ebn0, code.rate), levels)
     return model.Schedule.by_iteration(settings.margins or [(1,)]), boundaries
 
 
 def _along_trajectory(
-    code: "model.Code", settings: "Settings", levels: int
+    code: "model.Code", settings: _Settings, levels: int
 ) -> tuple["model.Schedule", tuple[float, ...]]:
     """The quantiser with the best threshold, and margins for the design Eb/N0."""
     from tannery_design import Ensemble, exit_schedule, majority_threshold
     from tannery_design.thresholds.majority import ABOVE_THRESHOLD
-    from tannery_model.channels.noise import check_channel
+    from tannery_model.channels.built_in import AWGN
 
     ensemble = Ensemble.of(code.binary_image())
     best = majority_threshold(ensemble, levels=levels, boundaries=settings.boundaries)
     boundaries, ebn0 = best.boundaries or (), best.ebn0 + ABOVE_THRESHOLD
     if settings.design_ebn0 is not None:
-        check_channel("awgn", settings.design_ebn0)
+        AWGN.check(settings.design_ebn0)
         # The ensemble's Eb/N0 is at the design rate, which dependent or punctured rows change.
         ebn0 = settings.design_ebn0 + 10 * math.log10(code.rate / ensemble.rate)
     return exit_schedule(ensemble, ebn0, boundaries, settings.iterations or 0), boundaries
 
 
-def _decoder(name: str, code: "model.Code", settings: "Settings") -> "model.Decoder":
+def _decoder(name: str, code: "model.Code", settings: _Settings) -> "model.Decoder":
     return model.MajorityDecoder(code, _checked_parameters(name, code, settings))
 
 
-def _core(
-    name: str, code: "model.Code", settings: "Settings", device: "Resources | None"
-) -> "Core":
-    return core_for(code, _checked_parameters(name, code, settings), settings, device)
+def _core(name: str, code: "model.Code", settings: _Settings, device: "Resources | None") -> "Core":
+    from tannery_hdl import FoldedMajorityCore, ParallelMajorityCore
+    from tannery_hdl.fitting.hard import HardDesign
+    from tannery_hdl.fitting.released import majority_size
+
+    parameters = _checked_parameters(name, code, settings)
+    # The releases gave one level a fixed margin, so today's default must not move the ports.
+    is_users = not margins.leaves_margins_open(settings, parameters.levels)
+    varies = parameters.levels > 1 or (is_users and bool(parameters.schedule.breakpoints))
+    size = majority_size(code, varies)
+    design = HardDesign(code, parameters, ParallelMajorityCore, FoldedMajorityCore, size)
+    return core_for(design, settings, device)
 
 
 _DEFAULTS = {
@@ -194,6 +220,7 @@ def _kinds(name: str) -> tuple[DecoderKind, CoreKind]:
             margins.schedules_to_tune, levels=_FIXED_LEVELS.get(name, _USUAL_LEVELS)
         ),
         recovery="bits",
+        tester=HARD_TESTER,
         changed_defaults=partial(_changed_defaults, name),
         first_defaults=lambda settings: margins.first_default(_levels(name, settings)),
     )

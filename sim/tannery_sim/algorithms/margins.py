@@ -1,12 +1,12 @@
 """The threshold schedules worth trying on a majority decoder, and advice on choosing one."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import tannery_model as model
 
-if TYPE_CHECKING:
-    from .settings import Settings
+from .declaration import Options
+from .spelling import flags
 
 MakeParameters = Callable[["model.Code", dict[str, Any]], "model.MajorityParameters"]
 
@@ -20,9 +20,11 @@ _CAUTIOUS_START: dict[str, Any] = {"margins": ((2,), (1,))}
 _DESIGN_OFFSETS = (-1, -2, 1)  # In dB. A short code often does better with smaller margins.
 
 
-def leaves_margins_open(settings: "Settings", levels: int) -> bool:
+def leaves_margins_open(settings: Options, levels: int) -> bool:
     """Whether the user chose no margins. With several levels, a count delay means adaptive ones."""
-    return not settings.given("schedule", "margins") and not (levels > 1 and settings.count_delay)
+    given = settings.given()
+    is_delayed = levels > 1 and bool(given.get("count_delay"))
+    return not is_delayed and given.keys().isdisjoint({"schedule", "margins"})
 
 
 def first_default(levels: int) -> dict[str, Any]:
@@ -46,9 +48,9 @@ def along_trajectory(code: "model.Code") -> list[dict[str, Any]]:
 
 def schedules_to_tune(code: "model.Code", levels: int) -> list[dict[str, Any]]:
     """Every kind of schedule, the simplest to type first."""
-    from tannery_model.decoders.majority.presets import default_design_ebn0
+    from tannery_model.channels.design_point import design_ebn0
 
-    usual = default_design_ebn0(code.rate)
+    usual = design_ebn0(code.rate)
     shifted = [ADAPTIVE | {"design_ebn0": round(usual + offset, 2)} for offset in _DESIGN_OFFSETS]
     fixed = [{"margins": ((margin,),)} for margin in (1, 2, 3)]
     tables = [*fixed, _CAUTIOUS_START, RELAXING, _ENDING_AT_ZERO] if levels == 1 else []
@@ -56,7 +58,7 @@ def schedules_to_tune(code: "model.Code", levels: int) -> list[dict[str, Any]]:
 
 
 def advice_for_one_level(
-    code: "model.Code", settings: "Settings", parameters_with: MakeParameters
+    code: "model.Code", settings: Options, parameters_with: MakeParameters
 ) -> Iterator[str]:
     """What decodes better than a fixed margin of 1, if the settings come to that.
 
@@ -64,8 +66,6 @@ def advice_for_one_level(
         parameters_with: The parameters of ``settings``, with other margins or another schedule.
     """
     from tannery_model.decoders.majority import comparison
-
-    from .catalogue import flags
 
     given, default = settings.given("schedule", "margins"), default_options(code)
     parameters = parameters_with(code, given)

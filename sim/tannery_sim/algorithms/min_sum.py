@@ -1,19 +1,29 @@
 """Layered min-sum in integers, and its core."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import tannery_model as model
 
-from .declaration import Choices, Chosen, CoreKind, DecoderKind, Options, option
+from .declaration import (
+    Choices,
+    Chosen,
+    CoreKind,
+    CoreOptions,
+    DecoderKind,
+    IterationOptions,
+    NoisePoint,
+    Options,
+    TesterKind,
+    option,
+)
 from .several_codes import codes_of, warn_of_harm
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
-
-    from .settings import Settings
+    from tannery_model.channels.llr_noise import LlrNoise
 
 
 @dataclass(frozen=True)
@@ -32,17 +42,22 @@ class MinSumOptions(Options):
     )
 
 
-def _parameters(code: "model.Code", settings: "Settings") -> "model.MinSumParameters":
+@dataclass(frozen=True)
+class _Settings(MinSumOptions, CoreOptions, IterationOptions):
+    """The options that this family reads. `Settings` has them all."""
+
+
+def _parameters(code: "model.Code", settings: _Settings) -> "model.MinSumParameters":
     names = (field.name for field in dataclasses.fields(model.MinSumParameters))
     return model.min_sum_parameters(code, **settings.given(*names))
 
 
-def _core(code: "model.Code", settings: "Settings", device: "Resources | None") -> "Core":
-    from tannery_hdl.choice import min_sum_in_tester
-    from tannery_hdl.min_sum.sizing import gathered, min_sum_core
+def _core(code: "model.Code", settings: _Settings, device: "Resources | None") -> "Core":
+    from tannery_hdl.fitting.min_sum import min_sum_core, min_sum_in_tester
+    from tannery_hdl.fitting.several_codes import gathered
 
     parameters = _parameters(code, settings)
-    codes = gathered(codes_of(code, settings), parameters.lanes, device)
+    codes = gathered(codes_of(code, settings.codes), parameters.lanes, device)
     if settings.tester:
         if len(codes) > 1:
             raise model.InputError("the tester measures one code; leave out --codes")
@@ -53,7 +68,7 @@ def _core(code: "model.Code", settings: "Settings", device: "Resources | None") 
     return core
 
 
-def _advice(code: "model.Code", settings: "Settings", lowest_fer: float | None) -> list[str]:
+def _advice(code: "model.Code", settings: _Settings, lowest_fer: float | None) -> list[str]:
     """Name wider messages, once a simulation comes near the floor that the default width makes."""
     from tannery_model.decoders.min_sum.suitability import saturation_floor
 
@@ -84,13 +99,37 @@ def _decodings(code: "model.Code", channel: str) -> list[dict[str, Any]]:
 
 
 def _shapes(code: "model.Code", device: "Resources") -> Iterator[dict[str, Any]]:
-    from tannery_hdl.min_sum.sizing import LONGEST_PROGRAM, possible_lanes
+    from tannery_hdl.fitting.min_sum import LONGEST_PROGRAM
+    from tannery_hdl.fitting.several_codes import possible_lanes
 
     counts, edges = possible_lanes([code]), code.binary_image().matrix.nnz
     for lanes in [lanes for lanes in counts if edges <= lanes * LONGEST_PROGRAM] or counts[:1]:
         yield from ({"lanes": lanes, "buffer": buffer} for buffer in (True, False))
 
 
+def _tester_noise(
+    parameters: "model.MinSumParameters", lanes: int, point: NoisePoint, key: str
+) -> "LlrNoise":
+    from tannery_model.channels.llr_noise import LlrNoise, alias_table, input_counts
+
+    counts = input_counts(*point, parameters.input_scale, parameters.largest_input)
+    return LlrNoise.keyed(lanes, alias_table(counts, parameters.input_bits), key)
+
+
+def _tester_frames(
+    parameters: "model.MinSumParameters", code: "model.Code", noises: Sequence["LlrNoise"]
+) -> "model.Frames":
+    import numpy as np
+
+    from tannery_model.channels.llr_noise import sent_messages
+
+    words = model.Encoder(code).encode(sent_messages(code))
+    inputs = np.concatenate([noise.received(noise.sent(1, words), code) for noise in noises])
+    return np.asarray(inputs / parameters.input_scale, np.float32)
+
+
+# A belief of 0 decides for 0, so the all-zero word would flatter this decoder.
+_TESTER = TesterKind(_tester_noise, _tester_frames, "random", fixed_by_the_core=("lanes",))
 _NEAR_FLOOR = 3  # Wider messages are advised from so many times the floor down.
 FOR_THE_CODE = Chosen("chosen for the code")
 _DEFAULTS = {
@@ -125,6 +164,7 @@ DECLARED = [
         candidates=_CANDIDATES,
         recovery="bits",
         advice=_advice,
+        tester=_TESTER,
     ),
     CoreKind(
         "min-sum",

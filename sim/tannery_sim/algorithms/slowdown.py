@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tannery_model import InputError
 
+from .catalogue import make_core
 from .settings import Settings
+from .spelling import flag, flags
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
+    from tannery_hdl.contract.core import CodedBlock
     from tannery_model import Code
 
 _MANY_TIMES = 3
@@ -26,19 +29,17 @@ class _Request(NamedTuple):
     device: "Resources | None"
 
 
-def _iterations(core: "Core") -> int:
+def _iterations(core: "CodedBlock") -> int:
     return int(min(core.settings.get("iterations") or 0, _USUAL_ITERATIONS))
 
 
-def _cycles(core: "Core") -> float:
+def _cycles(core: "CodedBlock") -> float:
     """For each of a run of usual frames."""
     return core.period(_iterations(core)) / core.frames_at_once
 
 
-def _undone(request: _Request, core: "Core") -> Iterator[tuple[str, "Core", _Request]]:
+def _undone(request: _Request, core: "Core") -> Iterator[tuple[str, "CodedBlock", _Request]]:
     """Each choice in words, the core's variant that it may slow, and the request without it."""
-    from .catalogue import flag, flags
-
     code, options, device = request
     if code.shortened or code.message_at:
         plain = code.replace(shortened=(), message_at=None)
@@ -58,8 +59,6 @@ def _undone(request: _Request, core: "Core") -> Iterator[tuple[str, "Core", _Req
 
 def _made(name: str, request: _Request) -> "Core | None":
     """The core, if there is one. Its warnings are not about what the user asked for."""
-    from .catalogue import make_core
-
     settings = Settings.of(**request.options)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -68,7 +67,7 @@ def _made(name: str, request: _Request) -> "Core | None":
         return None
 
 
-def _remedy(name: str, request: _Request, slow: "Core", quick: "Core") -> str:
+def _remedy(name: str, request: _Request, slow: "CodedBlock", quick: "CodedBlock") -> str:
     """The quick core's architecture, if it also takes the positions that slowed this one."""
     architecture = quick.settings.get("architecture")
     if quick.code == slow.code or architecture == slow.settings.get("architecture"):
@@ -88,7 +87,7 @@ def slowdowns(
         return []
     request = _Request(core.code, settings.given(), device)
 
-    def compared(choice: str, slow: "Core", without: _Request) -> list[str]:
+    def compared(choice: str, slow: "CodedBlock", without: _Request) -> list[str]:
         quick = _made(name, without)
         if quick is None or (ratio := _cycles(slow) / _cycles(quick)) < _MANY_TIMES:
             return []

@@ -1,14 +1,11 @@
 """Belief propagation in floating point: ``bp`` and ``fft-bp``."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import tannery_model as model
 
-from .declaration import DecoderKind, Options, option
-
-if TYPE_CHECKING:
-    from .settings import Settings
+from .declaration import DecoderKind, IterationOptions, Options, option
 
 
 @dataclass(frozen=True)
@@ -21,7 +18,12 @@ class SoftOptions(Options):
     )
 
 
-def _parameters(name: str, settings: "Settings") -> "model.SoftParameters":
+@dataclass(frozen=True)
+class _Settings(SoftOptions, IterationOptions):
+    """The options that this family reads. `Settings` has them all."""
+
+
+def _parameters(name: str, settings: _Settings) -> "model.SoftParameters":
     if settings.schedule not in ("layered", "flooding"):
         raise model.InputError(
             f"the schedule of {name} is layered or flooding, not {settings.schedule}"

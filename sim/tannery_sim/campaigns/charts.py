@@ -9,14 +9,14 @@ import numpy as np
 
 from tannery_design.thresholds.chart import ExitChart
 from tannery_model import InputError
+from tannery_model.channels.catalogue import channel_of
 from tannery_model.files import PathLike, whole_file
 
-from .curves import Curve, channel_limit
+from .curves import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-NOISE_AXES = {"awgn": "Eb/N0, dB", "bsc": "crossover probability", "bec": "erasure probability"}
 # Without these, each drawing of the same chart would be a different file.
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _MOST_LABELS_INSIDE = 5  # A longer legend would hide curves.
@@ -76,11 +76,14 @@ def draw_curves(
 ) -> None:
     """Error rates with their 95% intervals, and the channel's limit at each of their rates.
 
-    A point without errors is drawn as a triangle at its upper bound.
+    A point without errors is drawn as a triangle at its upper bound. Curves of several channels go
+    together if those have the same `Measure`.
     """
-    if len(channels := {curve.channel for curve in curves}) != 1:
-        raise InputError(f"one chart takes one channel, not {' and '.join(sorted(channels))}")
-    axes, channel = new_axes(), channels.pop()
+    channels = [channel_of(curve.channel) for curve in curves]
+    if len({channel.measure.name for channel in channels}) != 1:
+        names = " and ".join(sorted({channel.name for channel in channels}))
+        raise InputError(f"one chart takes one channel, not {names}")
+    axes = new_axes()
     for curve, marker in zip(curves, cycle("osD^Ph")):
         rows = sorted(curve.rows, key=lambda row: row["at"])
         keys = "at", metric, f"{metric}_low", f"{metric}_high"
@@ -98,15 +101,19 @@ def draw_curves(
             label=curve.label,
         )
         axes.plot(at[~seen], high[~seen], "v", color=drawn.lines[0].get_color(), fillstyle="none")
-    rates = sorted(
-        {round(curve.rate, 3) for curve in curves if curve.rate and 0.001 < curve.rate < 0.999}
-    )
-    for code_rate, style in zip(rates, cycle([":", "--", "-."])):
-        label = f"capacity limit, rate {code_rate:g}"
-        axes.axvline(channel_limit(channel, code_rate), color="grey", linestyle=style, label=label)
+    by_name = {channel.name: channel for channel in channels}
+    cases = {
+        (channel.name, round(curve.rate, 3))
+        for curve, channel in zip(curves, channels, strict=True)
+        if curve.rate and 0.001 < curve.rate < 0.999
+    }
+    for (name, code_rate), style in zip(sorted(cases), cycle([":", "--", "-."])):
+        if (limit := by_name[name].capacity_limit(code_rate)) is not None:
+            label = f"capacity limit{f' of {name}' * (len(by_name) > 1)}, rate {code_rate:g}"
+            axes.axvline(limit, color="grey", linestyle=style, label=label)
     axes.set(
         yscale="log",
-        xlabel=NOISE_AXES[channel],
+        xlabel=channels[0].measure.name,
         ylabel=f"{'frame' if metric == 'fer' else 'bit'} error rate",
     )
     save_chart(axes, title, path)

@@ -5,11 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from scipy import optimize
-
-from tannery_model import InputError
-from tannery_model.channels.noise import ChannelName, binary_entropy, noise_sigma
+from tannery_model import Channel, InputError
+from tannery_model.channels.catalogue import BUILT_IN
 from tannery_model.errors import printable
 from tannery_model.files import PathLike
 from tannery_model.formats.documents import parse_json
@@ -27,7 +24,7 @@ class Curve:
     """``rows`` have at least ``at``, ``frames``, and ``fer`` and ``ber`` with their intervals."""
 
     label: str
-    channel: ChannelName
+    channel: str | Channel
     rate: float | None
     rows: list[dict[str, Any]]
 
@@ -41,6 +38,8 @@ class Curve:
         """The points of a campaign that have frames."""
         experiment, rows = campaign.experiment, [row for row in campaign.rows if row["frames"]]
         label = f"{experiment.code.name}, {experiment.decoder}"
+        if (channel := experiment.channel_model.name) not in BUILT_IN:
+            label += f", {channel}"
         return cls(label, experiment.channel, experiment.rate, rows)
 
     @classmethod
@@ -78,9 +77,10 @@ def _aff3ct(text: str, stem: str) -> Curve:
                 raise LineError(number, "not a row of AFF3CT's results; start it with #") from None
     if not rows:
         raise InputError(_NEITHER)
-    channel: ChannelName = "awgn" if "Eb/N0" in names else "bec" if stated == "BEC" else "bsc"
+    is_gaussian = "Eb/N0" in names
+    channel = "awgn" if is_gaussian else "bec" if stated == "BEC" else "bsc"
     rate = float(setting(r"\*\* Code rate\s+= (0\.\d+)") or 0) or None
-    if channel == "awgn" and kind("Modem", "mdm") not in ("", "BPSK", "BPSK_FAST"):
+    if is_gaussian and kind("Modem", "mdm") not in ("", "BPSK", "BPSK_FAST"):
         rate = None  # The limit that a chart draws at this rate is that of BPSK.
     return Curve(f"AFF3CT: {setting('^title=(.*)') or stem}", channel, rate, rows)
 
@@ -120,19 +120,3 @@ def _aff3ct_row(cells: dict[str, str]) -> dict[str, Any]:
         "ber_high": ber_high,
     }
     return {"at": at, "frames": frames, "frame_errors": errors, **rates}
-
-
-def channel_limit(channel: ChannelName, rate: float) -> float:
-    """The noise level at which the channel's capacity equals ``rate``."""
-    if channel == "bec":
-        return 1 - rate
-    if channel == "bsc":
-        return float(optimize.brentq(lambda p: 1 - binary_entropy(p) - rate, 0, 0.5))
-    nodes, weights = np.polynomial.hermite_e.hermegauss(100)
-
-    def surplus(ebn0: float) -> float:
-        sigma = noise_sigma(ebn0, rate)
-        lost = np.logaddexp(0, -2 * (1 + sigma * nodes) / sigma**2) @ weights / weights.sum()
-        return float(1 - lost / math.log(2) - rate)
-
-    return float(optimize.brentq(surplus, -1.6, 30))

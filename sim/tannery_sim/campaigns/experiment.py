@@ -6,8 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
-from tannery_model import Code, InputError, code_from_json, code_to_json
-from tannery_model.channels.noise import ChannelName, check_channel
+from tannery_model import Channel, Code, InputError, code_from_json, code_to_json
+from tannery_model.channels.catalogue import (
+    BUILT_IN,
+    channel_from_json,
+    channel_of,
+    channel_to_json,
+)
 
 from ..algorithms.catalogue import DECODERS, extension_for
 from ..algorithms.declaration import Send
@@ -21,7 +26,7 @@ class Experiment:
     Attributes:
         code: The code.
         decoder: A name in `DECODERS`.
-        channel: ``bsc``, ``bec`` or ``awgn``.
+        channel: ``bsc``, ``bec``, ``awgn``, or a `Channel` of your own.
         settings: The decoder's options.
         codewords: ``random``, or ``zero``, which is quicker but flatters a decoder that breaks
             ties towards 0.
@@ -33,7 +38,7 @@ class Experiment:
 
     code: Code
     decoder: str
-    channel: ChannelName
+    channel: str | Channel
     settings: Settings = field(default_factory=Settings)
     codewords: Literal["random", "zero"] = "random"
     send: Send = "image"
@@ -41,13 +46,20 @@ class Experiment:
     noise: Literal["software", "tester"] = "software"
 
     def __post_init__(self) -> None:
-        check_channel(self.channel, 0)
+        # One spelling for each channel, so that equal experiments compare equal.
+        channel = channel_of(self.channel)
+        self.__dict__["channel"] = channel.name if channel.name in BUILT_IN else channel
         if self.codewords not in ("random", "zero") or self.send not in ("image", "extended"):
             raise InputError("codewords are random or zero, and what is sent is image or extended")
         if self.send == "extended" and self.code.repeated:
             raise InputError("extended bits are each sent once, so the code cannot repeat any")
         if self.code.k == 0:
             raise InputError("the code has no message; is its matrix transposed (--transpose)?")
+
+    @cached_property
+    def channel_model(self) -> Channel:
+        """``channel`` as an object, also where it is a name."""
+        return channel_of(self.channel)
 
     @cached_property
     def sent_bits(self) -> int:
@@ -80,13 +92,18 @@ class Experiment:
     def to_json(self) -> dict[str, Any]:
         """As JSON values."""
         plain = {f.name: getattr(self, f.name) for f in dataclasses.fields(self)}
-        return plain | {"code": code_to_json(self.code), "settings": self.settings.given()}
+        return plain | {
+            "code": code_to_json(self.code),
+            "channel": channel_to_json(self.channel_model),
+            "settings": self.settings.given(),
+        }
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "Experiment":
         """The inverse of `to_json`."""
         parts: dict[str, Any] = {
             "code": code_from_json(document["code"]),
+            "channel": channel_from_json(document["channel"]),
             "settings": Settings.of(**document["settings"]),
         }
         return cls(**document | parts)

@@ -9,8 +9,7 @@ from .experiment import Experiment
 from .results import Stop
 from .runner import simulate
 
-# The search runs in dB: of Eb/N0, or of one over a probability. These are its ends.
-_RANGES = {"awgn": (-2.0, 23.6), "bsc": (3.02, 54.2), "bec": (0.01, 25.6)}
+# The search runs in dB: of Eb/N0, or of one over a probability.
 _FINEST_STEP, _LONGEST_STEP = 0.05, 2.0
 _WATERFALL, _FIRST_LOOK = 0.3, Stop(20, 64)
 _NEAR = math.log(1.5)  # A rate this close to the target is carried to it along the curve's slope.
@@ -41,15 +40,16 @@ def operating_point(
         where: For `simulate`: ``workers``, ``scheduler`` or ``watch``.
     """
     check_target(target)
+    measure = experiment.channel_model.measure
 
     def point(db: float) -> float:
-        return round(db if experiment.channel == "awgn" else 10 ** (-db / 10), 8)
+        return round(measure.from_db(db), 8)
 
     def sample(db: float, stop: Stop) -> _Sample:
         row = simulate(experiment, [point(db)], stop, **where).rows[0]
         return _Sample(db, math.log(max(row["fer"], 0.5 / row["frames"]) / target))
 
-    (low, end), frames = _RANGES[experiment.channel], round(errors / target)
+    (low, end), frames = measure.searched, round(errors / target)
     noisy, high = _Sample(low, -math.log(target)), end
     while high - noisy.db > 1.5 * _FINEST_STEP:
         middle = sample((noisy.db + high) / 2, _FIRST_LOOK)

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from tannery_model import InputError
-from tannery_model.channels.noise import check_channel
+from tannery_model.channels.catalogue import BUILT_IN
 from tannery_model.files import PathLike, write_whole
 from tannery_model.formats.documents import check_fields, check_format, member, open_json
 
@@ -18,8 +18,9 @@ from ..algorithms.settings import settings_class
 from .experiment import Experiment
 from .intervals import ber_interval, rate_interval
 
-# Version 2 adds "defaults", which an older release must not overlook. It is written only with them.
-FORMAT, VERSION = "tannery-campaign", 2
+# Version 2 adds "defaults", which an older release must not overlook, and version 3 a user's own
+# channel. A file has the lowest version that can hold it.
+FORMAT, VERSION = "tannery-campaign", 3
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ class Campaign:
 
     def __post_init__(self) -> None:
         for point in self.points:
-            check_channel(self.experiment.channel, point.at)
+            self.experiment.channel_model.check(point.at)
 
     def row(self, point: Point) -> dict[str, Any]:
         """A point's figures. Rates are None until it has a frame."""
@@ -89,15 +90,9 @@ class Campaign:
 
         fer_low, fer_high = rate_interval(point.frame_errors, frames)
         ber_low, ber_high = ber_interval(point.bit_errors, point.squared_bit_errors, frames, bits)
-        snr = {}
-        if self.experiment.channel == "awgn":
-            snr = {
-                "ebn0": point.at,
-                "esn0": round(point.at + 10 * math.log10(self.experiment.rate), 6),
-            }
         return {
             "at": point.at,
-            **snr,
+            **self.experiment.channel_model.measure.figures(point.at, self.experiment.rate),
             "frames": frames,
             "frame_errors": point.frame_errors,
             "fer": per_frame(point.frame_errors),
@@ -135,7 +130,9 @@ class Campaign:
         points = [self.row(point) | dataclasses.asdict(point) for point in self.points]
         head = {"format": FORMAT, "version": 1, "stop": dataclasses.asdict(self.stop)}
         if defaults := self.experiment.changed_defaults:
-            head |= {"version": VERSION, "defaults": defaults}
+            head |= {"version": 2, "defaults": defaults}
+        if self.experiment.channel_model.name not in BUILT_IN:
+            head |= {"version": 3, "defaults": defaults}
         lines = ",\n".join(map(json.dumps, points))
         body = f'"points": [\n{lines}\n],\n"experiment": {self._experiment_text}'
         write_whole(path, f"{json.dumps(head)[:-1]},\n{body}}}\n")

@@ -1,6 +1,6 @@
-"""Run a campaign: hand out blocks, count them in order, and save as it goes.
+"""Run a campaign: hand out batches, count them in order, and save as it goes.
 
-Blocks are sized by the clock, but counts are those of frames 0, 1, 2, ... up to where the point
+Batches are sized by the clock, but counts are those of frames 0, 1, 2, ... up to where the point
 stops, so they are the same however the work was spread or interrupted.
 """
 
@@ -15,11 +15,13 @@ from pathlib import Path
 import numpy as np
 
 from tannery_model import InputError
+from tannery_model.channels.catalogue import channel_to_json
 from tannery_model.files import PathLike
 from tannery_model.frames import Frames
 
-from ..algorithms.catalogue import DECODERS, flags
-from .blocks import with_block
+from ..algorithms.catalogue import DECODERS
+from ..algorithms.spelling import flags
+from .batches import with_batch
 from .experiment import Experiment
 from .results import Campaign, Point, Stop
 from .tester import Tester, TesterJobs, failed_on_tester, noise_at
@@ -28,8 +30,14 @@ from .workers import Pending, Workers, dask_workers, local_workers
 
 Watch = Callable[[Campaign, int], None]
 
-_BLOCK_SECONDS, _SAVE_SECONDS = 0.2, 1.0
-_FIRST_BLOCK, _LARGEST_BLOCK = 16, 1 << 19
+_BATCH_SECONDS, _SAVE_SECONDS = 0.2, 1.0
+_FIRST_BATCH, _LARGEST_BATCH = 16, 1 << 19
+
+
+def _choices(experiment: Experiment) -> dict[str, object]:
+    """Its fields. A user's channel is known again by its description, being another object."""
+    values = {part.name: getattr(experiment, part.name) for part in dataclasses.fields(Experiment)}
+    return values | {"channel": channel_to_json(experiment.channel_model)}
 
 
 def open_campaign(
@@ -47,10 +55,11 @@ def open_campaign(
                 stacklevel=2,
             )
             experiment = as_begun
-        for part in dataclasses.fields(Experiment):
-            if getattr(earlier.experiment, part.name) != getattr(experiment, part.name):
+        theirs, ours = _choices(earlier.experiment), _choices(experiment)
+        for name in ours:
+            if theirs[name] != ours[name]:
                 raise InputError(
-                    f"{save} holds a campaign with a different choice of {part.name}; "
+                    f"{save} holds a campaign with a different choice of {name}; "
                     "repeat its options, or save to another file"
                 )
         points = {point.at: point for point in earlier.points}
@@ -82,7 +91,7 @@ def simulate(
         scheduler: The address of a Dask scheduler, in place of local threads.
         tester: A `Client` of a board that holds the error-rate tester, in place of software.
         save: A file to keep the campaign in. If it exists, the campaign goes on from there.
-        watch: Called with the campaign and the index of its present point, after each block.
+        watch: Called with the campaign and the index of its present point, after each batch.
     """
     if experiment.noise != "software" and tester is None:
         raise InputError("a campaign of the FPGA tester cannot go on in software; give --port")
@@ -95,7 +104,7 @@ def simulate(
         jobs = None if tester is None else TesterJobs(experiment, tester)
     saved = 0.0
 
-    def after_block(index: int) -> None:
+    def after_batch(index: int) -> None:
         nonlocal saved
         if save is not None and time.monotonic() > saved + _SAVE_SECONDS:
             campaign.save(save)
@@ -112,33 +121,33 @@ def simulate(
             pool = stack.enter_context(
                 dask_workers(experiment, scheduler) if scheduler else local_workers(trial, workers)
             )
-        after_block(0)
+        after_batch(0)
         if save is not None:
             stack.callback(campaign.save, save)
         if not jobs:
             pool.submit(campaign.points[0].at, 0, 1).result()  # Compile off the clock.
         for index in range(len(campaign.points)):
             if jobs:
-                _run_on_tester(campaign, index, jobs, after_block)
+                _run_on_tester(campaign, index, jobs, after_batch)
             else:
-                _run_point(campaign, index, pool, after_block)
+                _run_point(campaign, index, pool, after_batch)
     return campaign
 
 
 def _run_on_tester(
-    campaign: Campaign, index: int, jobs: TesterJobs, after_block: Callable[[int], None]
+    campaign: Campaign, index: int, jobs: TesterJobs, after_batch: Callable[[int], None]
 ) -> None:
     while not campaign.stop.reached(point := campaign.points[index]):
-        block = jobs.next_block(point, campaign.stop)
-        campaign.points[index] = with_block(point, block, campaign.stop, block.seconds)
-        after_block(index)
+        batch = jobs.next_batch(point, campaign.stop)
+        campaign.points[index] = with_batch(point, batch, campaign.stop, batch.seconds)
+        after_batch(index)
 
 
 def _run_point(
-    campaign: Campaign, index: int, pool: Workers, after_block: Callable[[int], None]
+    campaign: Campaign, index: int, pool: Workers, after_batch: Callable[[int], None]
 ) -> None:
     stop, point, pending = campaign.stop, campaign.points[index], deque[Pending]()
-    handed_out, size, clock = point.frames, _FIRST_BLOCK, time.perf_counter()
+    handed_out, size, clock = point.frames, _FIRST_BATCH, time.perf_counter()
     try:
         while not stop.reached(point):
             running = pool.capacity()
@@ -146,20 +155,20 @@ def _run_point(
                 count = size if stop.frames is None else min(size, stop.frames - handed_out)
                 pending.append(pool.submit(point.at, handed_out, count))
                 handed_out += count
-            block = pending.popleft().result()
+            batch = pending.popleft().result()
             earlier, clock = clock, time.perf_counter()
-            campaign.points[index] = point = with_block(point, block, stop, clock - earlier)
-            after_block(index)
+            campaign.points[index] = point = with_batch(point, batch, stop, clock - earlier)
+            after_batch(index)
 
             # Long enough to hide the hand-over, but not so long as to overshoot the last error.
-            wanted = min(block.frames * _BLOCK_SECONDS / block.seconds, 8 * size, _LARGEST_BLOCK)
+            wanted = min(batch.frames * _BATCH_SECONDS / batch.seconds, 8 * size, _LARGEST_BATCH)
             if stop.errors is not None and point.frame_errors:
                 left = point.frames * (stop.errors / point.frame_errors - 1)
-                wanted = min(wanted, max(left / running, block.frames * 0.01 / block.seconds))
-            size = max(1 << int(wanted).bit_length() >> 1, _FIRST_BLOCK)
+                wanted = min(wanted, max(left / running, batch.frames * 0.01 / batch.seconds))
+            size = max(1 << int(wanted).bit_length() >> 1, _FIRST_BATCH)
     finally:
-        for block_in_flight in pending:
-            block_in_flight.cancel()
+        for batch_in_flight in pending:
+            batch_in_flight.cancel()
 
 
 def failing_frames(campaign: Campaign) -> Iterable[Frames]:

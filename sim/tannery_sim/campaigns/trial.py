@@ -3,23 +3,21 @@
 Decoders that work on packed bits get their noise in that form, so that no frame is ever unpacked.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from tannery_model import ERASED, Encoder
-from tannery_model.channels.noise import noise_sigma
-from tannery_model.decoders.hard import HardDecoder, HardParameters
-from tannery_model.frames import Bits, Frames
+from tannery_model.channels.frame_noise import FrameNoise, Numbers, random_bits
+from tannery_model.decoders.hard import HardDecoder, representative_frames
+from tannery_model.frames import Frames
 from tannery_model.seeded import stream
-from tannery_model.simd.lanes import Words, pack_frames, unpack_frames
+from tannery_model.simd.cache import compiled
+from tannery_model.simd.lanes import Words, pack_frames, popcount, unpack_frames
 
 from ..algorithms.catalogue import DECODERS, check_channel_of, extension_for, make_decoder
 from .experiment import Experiment
-from .noise import Numbers, below_thresholds, count_wrong, gaussian_llrs, random_bits
 
 
 class Outcomes(NamedTuple):
@@ -30,12 +28,15 @@ class Outcomes(NamedTuple):
     iterations: NDArray[np.int32]
 
 
-def representative_frames(parameters: HardParameters, signs: Bits, levels: Bits) -> Frames:
-    """Frames that quantise to ``signs`` and ``levels``: bits for one level, and otherwise LLRs."""
-    if parameters.levels == 1:
-        return signs
-    edges = np.array([0, *parameters.boundaries, 2 * parameters.boundaries[-1]])
-    return np.asarray((edges[1:] + edges[:-1])[levels] * (0.5 - signs), np.float32)
+@compiled(nogil=True)
+def _count_wrong(sent: Words, decoded: Words, erased: Words, counted: Words) -> Numbers:
+    """Each packed frame's ``counted`` bits that are wrong or erased. ``erased`` may be empty."""
+    wrong = np.zeros(len(sent), np.int64)
+    for row in range(len(sent)):
+        for index, mask in enumerate(counted):
+            missing = erased[row, index] if len(erased) else np.uint64(0)
+            wrong[row] += popcount((sent[row, index] ^ decoded[row, index] | missing) & mask)
+    return wrong
 
 
 class Trial:
@@ -44,13 +45,17 @@ class Trial:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, code = experiment, experiment.code
         self.decoder = make_decoder(experiment.decoder, code, experiment.settings)
-        check_channel_of(experiment.decoder, experiment.channel, experiment.send)
+        self._channel = channel = experiment.channel_model
+        check_channel_of(experiment.decoder, channel, experiment.send)
         kind, is_extended = DECODERS[experiment.decoder], experiment.send == "extended"
         self._extension = extension_for(kind.name, code) if is_extended else None
         # Packed noise has one sample for each bit of the codeword, and so none for a second copy.
+        self._packed = None if code.repeated else channel.packed
         hard = kind.packed_levels(self.decoder)
-        self._hard, self._wants_bits = None if code.repeated else hard, bool(hard)
-        self._peeler = None if is_extended or code.repeated else kind.packed_erasures(self.decoder)
+        self._hard, self._wants_bits = hard if self._packed else None, bool(hard)
+        self._peeler = None
+        if self._packed and not is_extended:
+            self._peeler = kind.packed_erasures(self.decoder)
         self._encoder = Encoder(code) if experiment.codewords == "random" else None
         self._counted, self._sent, self._punctured, self._shortened = (
             pack_frames(np.isin(np.arange(code.bits), bits)[None])[0]
@@ -63,7 +68,7 @@ class Trial:
         )
 
     def _key(self, purpose: str, at: float) -> np.uint64:
-        return stream(purpose, self.experiment.seed, self.experiment.channel, float(at))[0]
+        return stream(purpose, self.experiment.seed, self._channel.name, float(at))[0]
 
     def _codewords(self, at: float, frames: Numbers) -> Words:
         code = self.experiment.code
@@ -75,9 +80,8 @@ class Trial:
             return self._encoder.encode_packed(messages)
         return pack_frames(self._encoder.encode(unpack_frames(messages, length)))
 
-    def _below(self, at: float, frames: Numbers, bits: int, probabilities: list[float]) -> Words:
-        thresholds = np.array([min(int(p * 2**64), 2**64 - 1) for p in probabilities], np.uint64)
-        return below_thresholds(self._key("noise", at), frames, bits, thresholds)
+    def _noise(self, at: float, frames: Numbers, bits: int) -> FrameNoise:
+        return FrameNoise(self._key("noise", at), frames, bits)
 
     def _quantised(
         self, decoder: HardDecoder, at: float, frames: Numbers, words: Words
@@ -86,29 +90,12 @@ class Trial:
 
         With them come the bits that were heard, if the channel erases.
         """
-        heard = None
-        bits, channel, levels = (
-            decoder.code.bits,
-            self.experiment.channel,
-            decoder.parameters.levels,
+        assert self._packed is not None
+        noise, levels = self._noise(at, frames, decoder.code.bits), decoder.parameters.levels
+        planes, arrived = self._packed.quantised(
+            words, at, self.experiment.rate, noise, decoder.parameters.boundaries
         )
-        if channel == "awgn":
-            sigma, edges = (
-                noise_sigma(at, self.experiment.rate),
-                np.array(decoder.parameters.boundaries),
-            )
-            steps = np.concatenate([-edges[::-1], [0], edges])
-            below = self._below(
-                at, frames, bits, special.ndtr(steps * sigma / 2 - 1 / sigma).tolist()
-            )
-            above = [below[levels - 1 - w] | ~below[levels - 1 + w] for w in range(1, levels)]
-            planes = np.stack([words ^ below[levels - 1], *above])
-        else:
-            (hit,) = self._below(at, frames, bits, [at])
-            arrived = ~hit if channel == "bec" else self._sent
-            planes = np.empty((levels, *words.shape), np.uint64)
-            planes[0], planes[1:] = words & arrived if channel == "bec" else words ^ hit, arrived
-            heard = arrived & self._sent if channel == "bec" else None
+        heard = None if arrived is None else arrived & self._sent
         if levels > 1 or not decoder.code.is_sent_whole:
             planes &= self._sent
         if decoder.code.shortened:
@@ -117,7 +104,7 @@ class Trial:
 
     def received(self, at: float, frames: Numbers, words: Words | None = None) -> Frames:
         """What the decoder gets for the frames of these numbers, in a form that `decode` takes."""
-        code, channel = self.experiment.code, self.experiment.channel
+        code, channel = self.experiment.code, self._channel
         words = self._codewords(at, frames) if words is None else words
         if decoder := self._hard:
             planes, _ = self._quantised(decoder, at, frames, words)
@@ -126,25 +113,16 @@ class Trial:
             return representative_frames(decoder.parameters, signs, levels)
 
         bits = unpack_frames(words, code.bits)
-        bits = self._extension.encode(bits) if self._extension else bits
-        bits = np.take(bits, code.transmitted_bits, axis=1) if code.repeated else bits
-        received: Frames
-        if channel == "awgn":
-            received = gaussian_llrs(
-                self._key("noise", at), frames, bits, noise_sigma(at, self.experiment.rate)
-            )
-        else:
-            hit = unpack_frames(self._below(at, frames, bits.shape[1], [at])[0], bits.shape[1])
-            if channel == "bec":
-                received = np.maximum(bits, hit * np.uint8(ERASED))
-            elif self._wants_bits:
-                received = bits ^ hit
-            else:
-                size = math.log((1 - at) / at) if at else math.inf
-                received = np.array([size, -size], np.float32)[bits ^ hit]
-        if not (code.is_sent_whole or code.repeated or self._extension):
-            return received[:, code.transmitted_bits]
-        return received
+        if self._extension:
+            bits = self._extension.encode(bits)
+        elif not self._packed:
+            # A channel with memory must meet just the bits that are sent, in their order.
+            bits = np.take(bits, code.transmitted_bits, axis=1)
+        noise = self._noise(at, frames, bits.shape[1])
+        received = channel.receive(bits, at, self.experiment.rate, noise)
+        if self._packed and not self._extension and not code.is_sent_whole:
+            received = received[:, code.transmitted_bits]
+        return received if self._wants_bits else channel.for_soft_decoder(received, at)
 
     def run(self, at: float, frames: Numbers) -> Outcomes:
         """Send the frames of these numbers."""
@@ -154,7 +132,7 @@ class Trial:
             planes, heard = self._quantised(self._hard, at, frames, words)
             decoded, success, iterations = self._hard.decode_packed(planes, heard)
         elif self._peeler:
-            erased = self._below(at, frames, bits, [at])[0] & self._sent | self._punctured
+            erased = self._noise(at, frames, bits).events([at])[0] & self._sent | self._punctured
             decoded = words & ~erased
             iterations, _ = self._peeler.decode_packed(decoded, erased)
             success = ~erased.any(axis=1)
@@ -162,4 +140,4 @@ class Trial:
             result = self.decoder.decode(self.received(at, frames, words))
             decoded, erased = pack_frames(result.words == 1), pack_frames(result.words == ERASED)
             success, iterations = result.success, result.iterations
-        return Outcomes(count_wrong(words, decoded, erased, self._counted), success, iterations)
+        return Outcomes(_count_wrong(words, decoded, erased, self._counted), success, iterations)

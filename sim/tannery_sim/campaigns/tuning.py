@@ -15,10 +15,11 @@ import numpy as np
 
 from tannery_design import Budget
 from tannery_model import Code, InputError
-from tannery_model.channels.noise import check_channel
+from tannery_model.channels.built_in import AWGN
 
-from ..algorithms.catalogue import DECODERS, find, flag
+from ..algorithms.catalogue import DECODERS, find
 from ..algorithms.settings import Settings
+from ..algorithms.spelling import flag
 from .experiment import Experiment
 from .trial import Trial
 
@@ -175,7 +176,7 @@ def tune(
     send = next(iter(DECODERS[decoder].channels))
     defaults = Trial(Experiment(code, decoder, "awgn", settings, send=send, seed=seed))
     at = _find_point(defaults, frames, budget) if at is None else at
-    check_channel("awgn", at)
+    AWGN.check(at)
     search = _Search(defaults, at, frames, budget)
     complete = search.run(alternatives, moves)
     if complete and not moves and len(search.tried) == 1:  # None goes with the user's options.

@@ -1,7 +1,9 @@
-"""Where blocks run: on local threads, since the kernels release the GIL, or on a Dask cluster."""
+"""Where batches run: on local threads, since the kernels release the GIL, or on a Dask cluster."""
 
+import dataclasses
 import json
 import os
+import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -10,15 +12,15 @@ from typing import NamedTuple, Protocol
 
 from tannery_model import InputError, TanneryError
 
-from .blocks import Block, run_block
+from .batches import Batch, run_batch
 from .experiment import Experiment
 from .trial import Trial
 
 
 class Pending(Protocol):
-    """A block that has been handed out."""
+    """A batch that has been handed out."""
 
-    def result(self) -> Block:
+    def result(self) -> Batch:
         """Wait for it."""
 
     def cancel(self) -> object:
@@ -26,7 +28,7 @@ class Pending(Protocol):
 
 
 class Workers(NamedTuple):
-    """How to hand out a block (noise level, first frame, count), and how many can run at once."""
+    """How to hand out a batch (noise level, first frame, count), and how many can run at once."""
 
     submit: Callable[[float, int, int], Pending]
     capacity: Callable[[], int]
@@ -47,25 +49,27 @@ def local_workers(trial: Trial, count: int | None) -> Iterator[Workers]:
     threads = thread_count(count)
     pool = ThreadPoolExecutor(threads)
     try:
-        yield Workers(lambda *block: pool.submit(run_block, trial, *block), lambda: threads)
+        yield Workers(lambda *batch: pool.submit(run_batch, trial, *batch), lambda: threads)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
 @lru_cache(maxsize=2)
-def _trial_of(description: str) -> Trial:
-    return Trial(Experiment.from_json(json.loads(description)))
+def _trial_of(description: str, channel: bytes) -> Trial:
+    experiment = Experiment.from_json(json.loads(description))
+    return Trial(dataclasses.replace(experiment, channel=pickle.loads(channel)))
 
 
-def _run_remotely(description: str, at: float, first: int, count: int) -> Block:
-    return run_block(_trial_of(description), at, first, count)
+def _run_remotely(description: str, channel: bytes, at: float, first: int, count: int) -> Batch:
+    return run_batch(_trial_of(description, channel), at, first, count)
 
 
 @contextmanager
 def dask_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
-    """The workers of a scheduler, which may come and go. Dask runs a lost block again."""
+    """The workers of a scheduler, which may come and go. Dask runs a lost batch again."""
     try:
         from distributed import Client, KilledWorker
+        from distributed.protocol.pickle import dumps
     except ImportError:
         raise TanneryError("--scheduler needs Dask; install Tannery with its dask extra") from None
     try:
@@ -75,9 +79,12 @@ def dask_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
     with client:
         # As the result of a task, not as scattered data, it outlives the worker that holds it.
         description = client.submit(str, json.dumps(experiment.to_json()))
+        channel = dumps(experiment.channel)  # A user's own is code, which JSON cannot carry.
         try:
             yield Workers(
-                lambda *block: client.submit(_run_remotely, description, *block, pure=False),
+                lambda *batch: client.submit(
+                    _run_remotely, description, channel, *batch, pure=False
+                ),
                 lambda: max(sum(client.nthreads().values()), 1),
             )
         except (KilledWorker, CancelledError, ImportError, ConnectionError) as error:

@@ -1,7 +1,8 @@
 """The shape of an FPGA family's Yosys script, which `build` and `verify` share."""
 
+from collections.abc import Callable
 from importlib import resources
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 DEFAULT_FAMILY = "ice40"
 # What the script leaves behind: the memories as written, and the block RAMs made of them.
@@ -44,6 +45,25 @@ class Synthesis(NamedTuple):
     def script(self, top: str) -> str:
         """Both parts."""
         return f"{self.first_part(top)}\n{self.command} {self.last_options} -top {top}\n"
+
+
+class Mapped(Protocol):
+    """An FPGA family, as far as `verify` needs it. Those of `tannery_boards` are such too."""
+
+    @property
+    def synthesis(self) -> Synthesis:
+        """Its Yosys script."""
+
+    @property
+    def verilog_models(self) -> Callable[[], str]:
+        """Gives the Verilog of the cells that synthesis leaves."""
+
+
+class CellLibrary(NamedTuple):
+    """The least that is `Mapped`."""
+
+    synthesis: Synthesis
+    verilog_models: Callable[[], str]
 
 
 def yosys_file(name: str) -> str:

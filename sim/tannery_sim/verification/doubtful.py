@@ -2,22 +2,23 @@
 
 import numpy as np
 
-from tannery_hdl import Core
-from tannery_hdl.streams import Items
+from tannery_hdl import Block
+from tannery_hdl.contract.streams import Items
 from tannery_model import Encoder
 
 _SURE = np.float32(1e3)
 
 
-def doubtful_frames(core: Core, generator: np.random.Generator) -> list[Items]:
+def doubtful_frames(block: Block, generator: np.random.Generator) -> list[Items]:
     """Input frames for a decoder core, and none for any other.
 
     The first is empty. The next two are the zero word, with just enough bits heard and with one too
     few. For a shortened code, the last is a word of the whole matrix with ones in shortened bits.
     """
-    code = core.code
-    if core.raw_items(np.zeros((1, code.bits), np.float32)) is None:
+    core = block.coded
+    if core is None or core.raw_items(np.zeros((1, core.code.bits), np.float32)) is None:
         return []
+    code = core.code
     sent, enough = (
         generator.permutation(np.unique(code.transmitted_bits)),
         len(code.information_bits),

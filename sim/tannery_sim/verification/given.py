@@ -3,7 +3,7 @@
 import re
 import warnings
 
-from tannery_hdl import Core
+from tannery_hdl import Block
 from tannery_hdl.export.header import described_core, header
 from tannery_hdl.export.ports import ports
 from tannery_model import InputError
@@ -11,7 +11,7 @@ from tannery_model import InputError
 _COMMENTS = re.compile(r"//.*|/\*[\s\S]*?\*/")
 
 
-def check_given(verilog: str, core: Core, name: str) -> None:
+def check_given(verilog: str, core: Block, name: str) -> None:
     """Refuse text that the bench cannot drive, and warn if it was exported for another core."""
     text = _COMMENTS.sub("", verilog)
     if include := re.search(r"`include\s*\S+", text):

@@ -1,14 +1,15 @@
 """Hold what the bench saw to the model, and to the timing that the core states."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tannery_hdl import Core
-from tannery_hdl.core import Status
-from tannery_hdl.streams import Items
+from tannery_hdl import Block
+from tannery_hdl.contract.interface import Status
+from tannery_hdl.contract.streams import Items
 from tannery_hdl.verilog import tdata_bits
 
 from .scenarios import CHANGE, STEADY, Beats, Scenario
@@ -49,9 +50,9 @@ class Expected(NamedTuple):
     beats: list[int]
     status: Status
     latencies: range
-    variant: Core
+    variant: Block
     excess_beats: int = 0
-    names_no_code: bool = False
+    names_nothing: bool = False
 
 
 class Seen(NamedTuple):
@@ -69,26 +70,28 @@ class Seen(NamedTuple):
         return self.start - self.whole
 
 
-def expect(core: Core, scenarios: list[Scenario]) -> list[list[Expected]]:
+def expect(core: Block, scenarios: list[Scenario]) -> list[list[Expected]]:
     """For each frame of each scenario. The model runs once for each frame that is distinct."""
     span = 1 << tdata_bits(core.input_format)
-    distinct: list[dict[bytes, Items]] = [{} for _ in core.variants]
+    variant_for = functools.cache(core.variant_for)
+    # By control word, and then by the frame's beats as the guard leaves them.
+    distinct: dict[int, dict[tuple[int, ...], Items]] = {}
 
-    def note(frame: Beats) -> tuple[Core, bytes, int, bool]:
-        variant = core.variant_for(number := frame[0] // span)
-        items = variant.input_format.unpack([beat % span for beat in frame])
-        distinct[variant.number][key := items.tobytes()] = items
-        return variant, key, len(frame) - variant.input_format.beats, number != variant.number
+    def note(frame: Beats) -> tuple[Block, tuple[int, ...], int, bool]:
+        variant = variant_for(word := frame[0] // span)
+        layout = variant.input_format
+        items = layout.unpack([beat % span for beat in frame])
+        distinct.setdefault(variant.number, {})[key := tuple(layout.pack(items))] = items
+        return variant, key, len(frame) - layout.beats, word != variant.number
 
     sent = [[note(frame) for frame in scenario.traffic.frames] for scenario in scenarios]
     answers = {}
-    for variant, inputs in zip(core.variants, distinct, strict=True):
-        if not inputs:
-            continue
+    for word, inputs in distinct.items():
+        variant = variant_for(word)
         outputs, statuses = variant.model(np.array(list(inputs.values())))
         for (key, items), output, status in zip(inputs.items(), outputs, statuses, strict=True):
             beats = variant.output_format.pack(output)
-            answers[variant.number, key] = beats, status, variant.stated_latency(items, status)
+            answers[word, key] = beats, status, variant.stated_latency(items, status)
     return [
         [Expected(*answers[v.number, key], v, excess, bad) for v, key, excess, bad in frames]
         for frames in sent
@@ -96,17 +99,17 @@ def expect(core: Core, scenarios: list[Scenario]) -> list[list[Expected]]:
 
 
 def judge(
-    core: Core,
+    core: Block,
     scenarios: list[Scenario],
     expected: list[list[Expected]],
     records: list[dict[str, Any]],
 ) -> Verification:
-    """The verdict on the bench's ``records``, one for each scenario."""
+    """What follows from the bench's ``records``, one for each scenario."""
     problems: list[str] = []
     timings: list[tuple[Expected, int]] = []
     runs = [[Seen(**frame) for frame in record["frames"]] for record in records]
     timed = runs[0]
-    loading = timed[0].whole - timed[0].begun if timed else core.input_format.beats
+    loading = _loading_times(scenarios, expected, runs)
     steady: dict[int, list[Seen]] = {}
     for scenario, wanted, run, record in zip(scenarios, expected, runs, records, strict=True):
         for index, (frame, seen) in enumerate(zip(wanted, run, strict=False)):
@@ -141,22 +144,34 @@ def judge(
     )
 
 
-def _differences(core: Core, frame: Expected, seen: Seen) -> Iterator[str]:
+def _loading_times(
+    scenarios: list[Scenario], expected: list[list[Expected]], runs: list[list[Seen]]
+) -> dict[int, int]:
+    """By control word, the cycles in which an idle block took in a frame that came without gaps."""
+    times: dict[int, int] = {}
+    for index, (scenario, wanted, run) in enumerate(zip(scenarios, expected, runs, strict=True)):
+        if run and (index == 0 or scenario.name.startswith(STEADY)):
+            times.setdefault(wanted[0].variant.number, run[0].whole - run[0].begun)
+    return times
+
+
+def _differences(core: Block, frame: Expected, seen: Seen) -> Iterator[str]:
     for index, (beat, wanted) in enumerate(zip(seen.beats, frame.beats, strict=True)):
         if beat != wanted:
             yield f"beat {index} is {beat:#x}, and the model has {wanted:#x}"
-    status = core.status_word(frame.status, frame.excess_beats != 0 or frame.names_no_code)
+    status = core.status_word(frame.status, frame.excess_beats != 0 or frame.names_nothing)
     for index, word in enumerate(seen.status):
         if word != status:
             theirs, ours = core.read_status(word), core.read_status(status)
             yield f"the status on beat {index} is {theirs}, and the model has {ours}"
 
 
-def _lateness(frame: Expected, seen: Seen, loading: int) -> str | None:
+def _lateness(frame: Expected, seen: Seen, loading: dict[int, int]) -> str | None:
     least, most = frame.latencies[0], frame.latencies[-1]
     if frame.excess_beats < 0:
         # The core first fills the frame, which may take as long as loading one.
-        most += frame.variant.input_format.beats if frame.variant.number else loading
+        beats, word = frame.variant.input_format.beats, frame.variant.number
+        most += max(loading.get(word, 0), beats) if word else loading.get(word, beats)
     if seen.latency > most:
         return f"the latency is {seen.latency} cycles, past the stated {most}"
     if seen.latency < least:
@@ -184,7 +199,7 @@ def _cost_of_change(steady: list[Seen], changing: list[Seen]) -> str | None:
     return None
 
 
-def _cycles_per_iteration(core: Core, timings: list[tuple[Expected, int]]) -> float | None:
+def _cycles_per_iteration(core: Block, timings: list[tuple[Expected, int]]) -> float | None:
     """The slope of the latency, between the frames with the fewest and the most iterations."""
     if "iterations" not in core.status_fields or not timings:
         return None
@@ -193,7 +208,7 @@ def _cycles_per_iteration(core: Core, timings: list[tuple[Expected, int]]) -> fl
     if fewest == most:
         # As without early stopping. Then the part outside the iterations must be known exactly.
         frame = timings[0][0]
-        blank = np.zeros(core.input_format.items, np.uint16)
+        blank = np.zeros(core.input_format.items, core.input_format.item_type)
         without = frame.status | {"iterations": 0}
         fewest, fixed = core.passes(without), core.stated_latency(blank, without)
         if fewest == most or len(fixed) > 1:

@@ -1,84 +1,93 @@
-"""What the bench adds for a core with several codes."""
+"""What the bench adds for a block whose frames have controls, such as a core with several codes."""
 
 import numpy as np
 
-from tannery_hdl import Core
-from tannery_hdl.core import DIFFICULTIES, Difficulty
+from tannery_hdl import Block
+from tannery_hdl.contract.block import DIFFICULTIES, Difficulty
 from tannery_hdl.verilog import tdata_bits
 
 from .doubtful import doubtful_frames
 from .scenarios import CHANGE, STEADY, Beats, Reset, Scenario, Traffic
 
-_MOST_BAD_NUMBERS = 8
+_MOST_BAD_WORDS = 8
 
 
-def mixing_scenarios(core: Core, count: int, seed: int) -> list[Scenario]:
-    """Each code by itself, codes in turn, and frames that do not match their numbers."""
-    if core.code_count == 1:
+def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
+    """Each control word by itself, words in turn, and frames that do not match their words."""
+    if not core.controls.bits:
         return []
     generator, span = np.random.default_rng([seed, 1]), 1 << tdata_bits(core.input_format)
-    numbers, values = range(core.code_count), 1 << core.code_bits
+    variants = core.variants_to_test(seed)
+    # For the scenarios' names. A core's only control is the number of its code.
+    one, several = ("code", "codes") if core.coded else ("control word", "control words")
 
-    def numbered(frame: Beats, number: int) -> Beats:
-        return [beat % span + number * span for beat in frame]
+    def with_word(frame: Beats, word: int) -> Beats:
+        return [beat % span + word * span for beat in frame]
 
-    def sample(number: int, kind: Difficulty) -> Beats:
-        variant = core.variants[number]
-        return numbered(variant.input_format.pack(variant.sample(kind, 1, generator)[0]), number)
+    def sample(variant: Block, kind: Difficulty) -> Beats:
+        (items,) = variant.sample(kind, 1, generator)
+        return with_word(variant.input_format.pack(items), variant.number)
 
     def shuffled(frames: list[Beats]) -> list[Beats]:
         return [frames[index] for index in generator.permutation(len(frames))]
 
     def soiled(frame: Beats) -> Beats:
-        later = generator.integers(0, values, len(frame) - 1).tolist()
-        return frame[:1] + [b % span + n * span for b, n in zip(frame[1:], later, strict=True)]
+        """With random bits on ``tuser`` after the first beat, as far as NumPy draws them."""
+        words = generator.integers(0, 1 << min(core.controls.bits, 62), len(frame) - 1).tolist()
+        return frame[:1] + [b % span + w * span for b, w in zip(frame[1:], words, strict=True)]
 
-    clean, good, failing = ([sample(number, kind) for number in numbers] for kind in DIFFICULTIES)
+    clean, good, failing = ([sample(each, kind) for each in variants] for kind in DIFFICULTIES)
     following = good[1:] + good[:1]
-    drawn = generator.integers(0, core.code_count, count // 2).tolist()
-    mixed = shuffled(clean + good + failing + [sample(n, "correctable") for n in drawn])
+    drawn = generator.integers(0, len(variants), count // 2).tolist()
+    mixed = shuffled(clean + good + failing + [sample(variants[n], "correctable") for n in drawn])
     plans = {
-        "codes mixed at random": Traffic(mixed),
-        "each code into an idle core": Traffic(shuffled(failing), alone=True),
+        f"{several} mixed at random": Traffic(mixed),
+        f"each {one} into an idle core": Traffic(shuffled(failing), alone=True),
         "tuser changes after the first beat": Traffic([soiled(frame) for frame in shuffled(good)]),
         "garbage on tuser while tvalid is low": Traffic(shuffled(clean), seed + 6, garbage=True),
-        "codes for a sink that reads nothing": Traffic(mixed[:5], sink="blocked"),
+        f"{several} for a sink that reads nothing": Traffic(mixed[:5], sink="blocked"),
     }
-    for number in numbers:
-        plans[f"{STEADY}, of code {number}"] = Traffic([good[number]] * 5)
-        plans[f"{CHANGE} from {number}"] = Traffic([good[number], following[number]])
+    for variant, frame, other in zip(variants, good, following, strict=True):
+        plans[f"{STEADY}, of {one} {variant.number}"] = Traffic([frame] * 5)
+        plans[f"{CHANGE} {one} from {variant.number}"] = Traffic([frame, other])
 
-    # A frame of one code under another's number, one beat too few or too many, or a single beat.
+    # A frame of one word under another, one beat too few or too many, or a single beat.
     misframed: list[Beats] = []
-    for number, frame in enumerate(clean):
-        wrong = [numbered(following[number], number), frame[:-1], frame + frame[:1], frame[:1]]
-        picked = generator.permutation(len(wrong))[: max(8 // core.code_count, 1)]
+    for variant, frame, other in zip(variants, clean, following, strict=True):
+        wrong = [with_word(other, variant.number), frame[:-1], frame + frame[:1], frame[:1]]
+        picked = generator.permutation(len(wrong))[: max(8 // len(variants), 1)]
         for index in picked:
-            misframed += [soiled(wrong[index] or frame), following[number]]
-    plans["lengths that do not suit the code"] = Traffic(misframed)
+            misframed += [soiled(wrong[index] or frame), other]
+    plans[f"lengths that do not suit the {one}"] = Traffic(misframed)
 
-    if bad := shuffled([numbered(clean[0], number) for number in range(core.code_count, values)]):
-        bad = [*bad[:_MOST_BAD_NUMBERS], numbered(good[-1], values - 1), bad[0][:1]]
-        unnamed = [f for i, frame in enumerate(bad) for f in (frame, clean[-i % core.code_count])]
-        plans["numbers that name no code"] = Traffic(unnamed)
+    if words := core.controls.words_naming_nothing(_MOST_BAD_WORDS):
+        bad = shuffled([with_word(clean[0], word) for word in words])
+        bad = [*bad[:_MOST_BAD_WORDS], with_word(good[-1], words[-1]), bad[0][:1]]
+        unnamed = [f for i, frame in enumerate(bad) for f in (frame, clean[-i % len(variants)])]
+        plans[f"numbers that name no {one}"] = Traffic(unnamed)
         misframed += unnamed[:2]
-    plans["bad frames among codes, with backpressure"] = Traffic(
+    plans[f"bad frames among {several}, with backpressure"] = Traffic(
         misframed[-6:], seed + 8, garbage=True
     )
 
     doubtful = [
-        numbered(variant.input_format.pack(frame), variant.number)
-        for variant in core.variants
+        with_word(variant.input_format.pack(frame), variant.number)
+        for variant in variants
         for frame in doubtful_frames(variant, generator)[1:]
     ]
     if doubtful:
-        plans["nearly empty frames of each code"] = Traffic(shuffled(doubtful))
+        plans[f"nearly empty frames of each {one}"] = Traffic(shuffled(doubtful))
+    if not core.coded:
+        # A row keeps each frame's controls in a queue, which only many frames can fill.
+        crowd = (mixed * core.frames_inside)[: 2 * core.frames_inside + 2]
+        plans[f"{several} for a sink that lets the row fill up"] = Traffic(crowd, sink="blocked")
+        plans[f"{several} with pauses and backpressure"] = Traffic(crowd, seed + 10, garbage=True)
 
     last = failing[-1]
     resets = {"loads": len(last) // 2 + 1, "works on": len(last) + 3}
     return [Scenario(name, traffic) for name, traffic in plans.items()] + [
         Scenario(
-            f"reset while it {does} the last code",
+            f"reset while it {does} the last {one}",
             Traffic([good[0], clean[-1]]),
             Reset(Traffic([last, last]), after),
         )

@@ -1,15 +1,14 @@
 """Verilog as synthesis leaves it, for the same bench."""
 
-from importlib import metadata
-
+from ..tools.families import library_named
 from ..tools.running import workspace
+from ..tools.synthesis import Mapped
 from ..tools.toolchain import Toolchain
 
 
-def synthesised(verilog: str, top: str, family: str) -> str:
+def synthesised(verilog: str, top: str, family: str | Mapped) -> str:
     """The design as a family's LUTs, flip-flops and RAMs, with their models."""
-    # The families are declared in a package above this one, which may not be imported from here.
-    declared = metadata.entry_points(group="tannery")["family_named"].load()(family)
+    declared = library_named(family) if isinstance(family, str) else family
     script = declared.synthesis.script(top)
     with workspace("netlist") as folder:
         (folder / "core.v").write_text(verilog, encoding="utf-8")

@@ -15,7 +15,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Literal
 
-from tannery_hdl import Core, to_verilog
+from tannery_hdl import Block, to_verilog
+from tannery_hdl.contract.row import standing_alone
 from tannery_hdl.verilog import module_name, tdata_bits
 from tannery_model import InputError
 from tannery_model.files import PathLike, write_whole
@@ -29,6 +30,8 @@ PROPERTIES = {
     "bounded": "a frame comes out in bounded time, and an empty core takes one",
 }
 
+_MOST_CONTROL_BITS = 12  # The proof has a table with the lengths for every control word.
+_FEWEST_FRAMES = 6  # That it keeps track of.
 _FORMAL = Path(__file__).parent / "formal"
 
 
@@ -49,15 +52,18 @@ def _z3_folders() -> list[str]:
     ]
 
 
-def _job(core: Core, name: str, proof: Proof) -> str:
+def _job(core: Block, name: str, proof: Proof) -> str:
     def table(beats: list[int]) -> str:
         return f"{32 * len(beats)}'h{''.join(f'{count:08x}' for count in reversed(beats))}"
 
-    beats_in = [each.input_format.beats for each in core.variants]
-    beats_out = [each.output_format.beats for each in core.variants]
+    # By control word. One that names nothing has no beats.
+    words = range(1 << core.controls.bits)
+    variants = [core.variant(word) if core.controls.allows(word) else None for word in words]
+    beats_in = [each.input_format.beats if each else 0 for each in variants]
+    beats_out = [each.output_format.beats if each else 0 for each in variants]
     sizes = {
-        "CODES": core.code_count,
-        "CODE_BITS": max(core.code_bits, 1),
+        "MOST_FRAMES": max(core.frames_inside, _FEWEST_FRAMES),
+        "USER_BITS": max(core.controls.bits, 1),
         "IN_LENGTHS": table(beats_in),
         "OUT_LENGTHS": table(beats_out),
         "IN_BITS": tdata_bits(core.input_format),
@@ -68,7 +74,8 @@ def _job(core: Core, name: str, proof: Proof) -> str:
         "BOUND": proof.bound,
     }
     defines = " ".join(f"-DPROVE_{claim.upper()}" for claim in proof.properties)
-    defines += " -DSEVERAL_CODES" * (core.code_count > 1)
+    defines += " -DCONTROLS" * (core.controls.bits > 0)
+    defines += " -DSTATUS_HAS_CODE" * bool(core.coded)
     return f"""\
 [options]
 mode prove
@@ -91,7 +98,7 @@ stream_contract.sv
 
 
 def prove(
-    core: Core,
+    core: Block,
     properties: Iterable[str] = tuple(PROPERTIES),
     *,
     seconds: float = 600,
@@ -103,7 +110,7 @@ def prove(
     """Prove some of the `PROPERTIES`, or find inputs that break one.
 
     Args:
-        core: The core.
+        core: A core, a row or any other block.
         properties: Those to prove.
         seconds: After this long the verdict is ``unknown``.
         trace: Where to write the failing inputs as VCD, if there are any.
@@ -111,6 +118,9 @@ def prove(
         name: Its top module, if that is not the default.
         report: Called with each step as it begins.
     """
+    core = standing_alone(core)
+    if core.controls.bits > _MOST_CONTROL_BITS:
+        raise InputError(f"a proof takes controls of up to {_MOST_CONTROL_BITS} bits; use verify")
     # After an early tlast the core first fills the frame up.
     bound = max(each.max_latency + each.input_format.beats for each in core.variants)
     proof, name = Proof("unknown", tuple(properties), bound), module_name(core, name)

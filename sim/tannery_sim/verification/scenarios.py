@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from tannery_hdl import Core
-from tannery_hdl.core import UNCORRECTABLE, Difficulty
-from tannery_hdl.streams import FrameFormat, Items
+from tannery_hdl import Block
+from tannery_hdl.contract.block import UNCORRECTABLE, Difficulty
+from tannery_hdl.contract.streams import FrameFormat, Items
 from tannery_hdl.verilog import tdata_bits
 
 from .doubtful import doubtful_frames
@@ -15,7 +15,7 @@ from .doubtful import doubtful_frames
 Beats = list[int]
 
 STEADY = "one frame over and over"
-CHANGE = "a change of code"
+CHANGE = "a change of"
 _FEW_CHECKS = 48
 
 
@@ -66,12 +66,12 @@ class Scenario:
     reset: Reset | None = None
 
 
-def linger(core: Core) -> int:
+def linger(core: Block) -> int:
     """The cycles for which a blocked sink leaves a core that has backed up."""
     return min(core.max_latency, 300) + 40
 
 
-def plan_scenarios(core: Core, count: int, seed: int, given: Items | None) -> list[Scenario]:
+def plan_scenarios(core: Block, count: int, seed: int, given: Items | None) -> list[Scenario]:
     """The scenarios for a core. The first, ``given`` or ``count`` noisy frames, is timed."""
     generator, layout = np.random.default_rng(seed), core.input_format
 
@@ -141,10 +141,10 @@ def plan_scenarios(core: Core, count: int, seed: int, given: Items | None) -> li
     ]
 
 
-def _failing_pair(core: Core, generator: np.random.Generator) -> Items:
+def _failing_pair(core: Block, generator: np.random.Generator) -> Items:
     """Two uncorrectable frames. The model picks them, as with few checks many decode by luck."""
-    code = core.code
-    if code.bits - len(code.information_bits) > _FEW_CHECKS:
+    code = core.coded.code if core.coded else None
+    if code is not None and code.bits - len(code.information_bits) > _FEW_CHECKS:
         return core.sample(UNCORRECTABLE[0], 2, generator)
     frames = core.sample(UNCORRECTABLE[0], 24, generator)
     success = np.array([status["success"] for status in core.model(frames)[1]])

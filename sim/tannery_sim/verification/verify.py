@@ -7,24 +7,25 @@ import warnings
 
 import numpy as np
 
-from tannery_hdl import Core, to_verilog
+from tannery_hdl import Block, to_verilog
+from tannery_hdl.contract.row import standing_alone
 from tannery_hdl.verilog import module_name, tdata_bits
 from tannery_model import InputError
 from tannery_model.files import PathLike, whole_file
 from tannery_model.frames import Frames
 
 from ..tools.running import Report, failure, run_tool, silent, workspace
-from ..tools.synthesis import DEFAULT_FAMILY
+from ..tools.synthesis import DEFAULT_FAMILY, Mapped
 from .given import check_given
 from .judge import Expected, Verification, expect, judge
 from .mixing import mixing_scenarios
 from .netlist import synthesised
-from .scenarios import linger, plan_scenarios
+from .scenarios import Scenario, linger, plan_scenarios
 from .simulators import WAVES, compile_design
 
 
 def verify(
-    core: Core,
+    core: Block,
     *,
     frames: Frames | None = None,
     count: int = 32,
@@ -34,16 +35,16 @@ def verify(
     verilog: str | None = None,
     name: str | None = None,
     netlist: bool = False,
-    family: str | None = None,
+    family: str | Mapped | None = None,
     contract: bool = True,
     report: Report = silent,
 ) -> Verification:
     """Simulate a core's exported Verilog under cocotb.
 
     Args:
-        core: The core, which also supplies the model.
-        frames: Rows of bits or LLRs, to run in place of ``count`` random noisy frames. In a
-            core with several codes, they are of code 0.
+        core: A core, a row or any other block. It also supplies the model.
+        frames: Rows of bits or LLRs, to run in place of ``count`` random noisy frames; or
+            rows of items, for a block that has no code. Their controls are 0.
         count: Scales the number of random frames.
         seed: For the frames, the source's pauses and the sink's backpressure.
         simulator: ``verilator`` or ``icarus``.
@@ -59,6 +60,7 @@ def verify(
         raise InputError(f"the number of frames must be 1 or more, not {count}")
     if family is not None and not netlist:
         raise InputError("a family is what to synthesise for, so it needs netlist=True")
+    core = standing_alone(core)
     scenarios = plan_scenarios(core, count, seed, None if frames is None else core.to_items(frames))
     scenarios = [*scenarios, *mixing_scenarios(core, count, seed)] if contract else scenarios[:1]
     name = module_name(core, name)
@@ -74,15 +76,15 @@ def verify(
     simulation = compile_design(verilog, name, simulator, waves=waves is not None)
 
     report(f"simulating {sum(len(scenario.traffic.frames) for scenario in scenarios)} frames")
-    by_number = [core.variant_for(number) for number in range(1 << core.code_bits)]
-    beats = max(each.input_format.beats + each.output_format.beats for each in by_number)
     expected = expect(core, scenarios)
+    beats = max(each.input_format.beats + each.output_format.beats for each in core.variants)
     slowest = max(frame.latencies[-1] for frames in expected for frame in frames)
     job = {
         "seed": seed,
         "data_bits": tdata_bits(core.input_format),
-        "input_beats": [each.input_format.beats for each in by_number],
-        "output_beats": [each.output_format.beats for each in by_number],
+        "has_controls": core.controls.bits > 0,
+        "usual_beats": core.input_format.beats,
+        "lengths": _lengths_by_word(core, scenarios),
         "linger": linger(core),
         "patience": 2 * slowest + 40 * beats + 1000,
         "scenarios": [dataclasses.asdict(scenario) for scenario in scenarios],
@@ -107,7 +109,21 @@ def verify(
     return dataclasses.replace(result, failed_frames=result.failed_frames + unnoticed)
 
 
-def _failed_on_the_host(core: Core, frames: Frames, expected: list[Expected]) -> int:
+def _lengths_by_word(core: Block, scenarios: list[Scenario]) -> dict[int, dict[str, int]]:
+    """The beats that a frame should have on each stream, for every control word that is sent."""
+    cut_off = (scenario.reset.traffic for scenario in scenarios if scenario.reset)
+    traffic = [*(scenario.traffic for scenario in scenarios), *cut_off]
+    words = {frame[0] >> tdata_bits(core.input_format) for each in traffic for frame in each.frames}
+    variants = {word: core.variant_for(word) for word in words}
+    return {
+        word: {"input": variant.input_format.beats, "output": variant.output_format.beats}
+        for word, variant in variants.items()
+    }
+
+
+def _failed_on_the_host(core: Block, frames: Frames, expected: list[Expected]) -> int:
     """How many frames succeed in the core, and fail by `Core.uninformed`."""
+    if core.coded is None:
+        return 0
     success = np.array([frame.status["success"] for frame in expected], np.bool_)
-    return int(np.count_nonzero(success & core.uninformed(np.atleast_2d(frames))))
+    return int(np.count_nonzero(success & core.coded.uninformed(np.atleast_2d(frames))))

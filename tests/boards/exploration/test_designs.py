@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from tannery_boards import Design, Limits
 from tannery_boards.exploration.designs import unbeaten
-from tannery_boards.exploration.estimates import Errors
+from tannery_hdl.fitting.estimates import Errors
 from tannery_model import Code, InputError
 
 ONE_BIT = Design(Code([[1, 1]]), "min-sum", {}, "awgn", 1e-5, 3.0, 1000, 2, 100.0, 10, 50, 200)

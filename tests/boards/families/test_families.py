@@ -54,10 +54,12 @@ def test_a_new_board_is_built_by_its_new_family(toy, tmp_path):
 
 def test_verify_knows_a_new_family(toy, capsys):
     verilog = "module top(input a, b, output y); assign y = a ^ b; endmodule"
-    netlist = synthesised(verilog, "top", "toy")
+    netlist = synthesised(verilog, "top", families.family_named("toy"))
     assert netlist.startswith("// The toy's cells")
     assert "SB_LUT4" in netlist
     with pytest.raises(InputError, match=r"choose ice40 or .*toy"):
+        families.family_named("other")
+    with pytest.raises(InputError, match="choose ice40 or ecp5 or gowin"):
         synthesised(verilog, "top", "other")
     command = "verify gf16-64 --core encoder --netlist --board icebreaker --family toy"
     assert main(command.split()) == 2

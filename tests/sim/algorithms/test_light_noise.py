@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tannery_design import builtin_code, peg_code
-from tannery_model import ERASED, Encoder, InputError, crossover_at, ebn0_at, transmit
-from tannery_model.decoders.majority.presets import default_design_ebn0
+from tannery_model import ERASED, Encoder, InputError, ebn0_at, transmit
+from tannery_model.channels.design_point import design_crossover
 from tannery_sim import DECODERS, Settings, make_decoder
 
 BINARY = [
@@ -36,7 +36,7 @@ def sent_words(name):
 def errors_before_and_after(name, decoder, settings=None, share=0.05):
     """For each frame, at a share of the error rate at which hard decisions stop decoding."""
     code, sent = sent_words(name)
-    crossover = share * crossover_at(default_design_ebn0(code.rate), code.rate)
+    crossover = share * design_crossover(code.rate)
     if decoder in FOR_ERASURES:
         received = hard = transmit(sent, "bec", crossover, rate=code.rate, seed=1)
         assert (hard == ERASED).any()

@@ -8,7 +8,8 @@ import pytest
 
 from tannery_design import builtin_code
 from tannery_hdl import Resources
-from tannery_hdl.min_sum import shape, sizing
+from tannery_hdl.decoders.min_sum import shape
+from tannery_hdl.fitting import several_codes
 from tannery_model import Encoder, InputError, MinSumDecoder, min_sum_parameters, transmit
 from tannery_model.decoders.min_sum.suitability import saturation_floor
 from tannery_sim import Settings, make_core
@@ -88,7 +89,7 @@ def test_a_program_that_is_too_long_is_refused_before_it_is_planned(monkeypatch)
     monkeypatch.setattr(shape, "plan_program", None)
     with pytest.raises(InputError, match=r"lifting size.*2 in nr-bg1-z2.*leaves 1 in place of 64"):
         core_of("nr-bg1-z384", "nr-bg1-*", device=Resources.typical(84_000))
-    monkeypatch.setattr(sizing, "_MOST_STEPS", 50_000)
+    monkeypatch.setattr(several_codes, "_MOST_STEPS", 50_000)
     with pytest.raises(InputError, match=r"13 in qc-104.*past the limit"):
         core_of("qc-104", "*")
 

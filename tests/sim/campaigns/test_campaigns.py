@@ -11,6 +11,7 @@ from scipy import stats
 from curves import assert_same_rate, stored_point
 from tannery_design import builtin_code
 from tannery_model import Code, Encoder, InputError, read_code, transmit
+from tannery_model.channels.catalogue import channel_of
 from tannery_sim import (
     Campaign,
     Experiment,
@@ -21,7 +22,7 @@ from tannery_sim import (
     make_decoder,
     simulate,
 )
-from tannery_sim.campaigns.curves import Curve, channel_limit
+from tannery_sim.campaigns.curves import Curve
 
 CASES = [
     ("qc-104", "gallager-b", "bsc", 0.03),
@@ -171,7 +172,7 @@ def test_fft_bp_on_beidou(reference):
 
 @pytest.mark.parametrize(("channel", "limit"), [("awgn", 0.187), ("bsc", 0.110), ("bec", 0.5)])
 def test_the_limits_at_rate_one_half(channel, limit):
-    assert channel_limit(channel, 0.5) == pytest.approx(limit, abs=0.001)
+    assert channel_of(channel).capacity_limit(0.5) == pytest.approx(limit, abs=0.001)
 
 
 def test_a_point_without_frames_has_no_rate():

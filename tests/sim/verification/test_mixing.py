@@ -8,8 +8,8 @@ from amaranth import Module, Signal
 
 from several_codes import three_code_core
 from tannery_hdl import Core, to_verilog
-from tannery_hdl.parts.logic import count_up, lookup
-from tannery_hdl.streams import FrameFormat
+from tannery_hdl.contract.streams import FrameFormat
+from tannery_hdl.logic import count_up, lookup
 from tannery_model import Code
 from tannery_sim import prove, verify
 

@@ -1,20 +1,17 @@
 """The Lattice ECP5: its PLL and its tools."""
 
 import math
-import re
 from collections.abc import Iterator
-from pathlib import Path
 
 from amaranth import ClockSignal, Instance, Module, Signal
 from amaranth.build import Platform
 from amaranth.vendor import LatticePlatform
 
-from tannery_sim.tools.synthesis import Synthesis, yosys_file
+from tannery_hdl.fitting.device import ECP5
+from tannery_sim.tools.families.ecp5 import LIBRARY
 
 from .. import Family, Pll, Resources, board_clock
 from . import cells, congestion
-
-_BLOCK_RAMS = {12: 56, 25: 56, 45: 108, 85: 208}  # To nextpnr, a 12F is a 25F.
 
 
 def _pll_settings(input_mhz: float) -> Iterator[Pll]:
@@ -81,18 +78,7 @@ def _add_pll(m: Module, platform: Platform, pll: Pll) -> Signal:
 
 
 def _resources(platform: Platform) -> Resources:
-    size = int(platform.device[-3:-1])
-    lut4 = 24_000 if platform.device == "LFE5U-12F" else 1000 * size
-    return Resources(
-        lut4, _BLOCK_RAMS[size], block_bits=18_432, block_width=36, lut_ram_depth=16, byte_bits=9
-    )
-
-
-def _verilog_models() -> str:
-    models = [yosys_file("lattice/common_sim.vh"), yosys_file("lattice/ccu2c_sim.vh")]
-    models.append(Path(__file__).with_name("dp16kd.v").read_text("utf-8"))  # Yosys has none.
-    # Icarus cannot parse an $error among a module's items, even in a cell that is not used.
-    return re.sub(r"\$error\(.*\);", "", "\n".join(["`define NO_INCLUDES", *models]))
+    return ECP5[platform.device[-3:]]
 
 
 FAMILY = Family(
@@ -101,9 +87,7 @@ FAMILY = Family(
     platform=LatticePlatform,
     accepts=lambda platform: platform.family == "ecp5",
     resources=_resources,
-    # Wide LUTs cost up to eight LUT4 each, and XOR trees gain no speed from them.
-    # Products of addresses are too small to deserve a multiplier.
-    synthesis=Synthesis("synth_ecp5", "-nowidelut -nodsp", "DP16KD"),
+    synthesis=LIBRARY.synthesis,
     bitstream="top.bit",
     lut4="TRELLIS_COMB",
     ff="TRELLIS_FF",
@@ -115,6 +99,6 @@ FAMILY = Family(
     block_contents=cells.block_contents,
     placed_lut=cells.placed_lut,
     read_back=cells.read_back,
-    verilog_models=_verilog_models,
+    verilog_models=LIBRARY.verilog_models,
     spreading=congestion.SPREADING,
 )

@@ -9,30 +9,14 @@ from amaranth.build import Platform
 from amaranth.build.run import BuildPlan
 from amaranth.vendor import GowinPlatform
 
-from tannery_sim.tools.synthesis import Synthesis
+from tannery_hdl.fitting.device import GOWIN
+from tannery_sim.tools.families.gowin import LIBRARY
 
 from .. import ROUTED, SYNTHESISED, Family, Pll, Resources, Tally, board_clock, planned
-from . import bitstream, cells, mapping, verilog
+from . import bitstream, cells
 
-_SIZES = {"GW1N-9": (8640, 26), "GW2A-18": (20_736, 46)}  # LUTs and block RAMs.
 _OUTPUT_DIVIDERS = 2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128
 _FLIP_FLOPS_IN_A_TILE = 6
-# Wide LUTs and carry chains both take more sites than plain LUTs, and gain the cores no speed.
-# Also, nextpnr 0.11 lets a neighbour's carry into any chain whose carry comes from logic.
-# Block RAM is left to `mapping`.
-_OPTIONS = "-nowidelut -noalu -nodsp -nobram -noiopads -setundef"
-# Amaranth makes every output a three-state buffer, which Apicula 0.32 does not count as an output.
-# It then sets the pin's bank to 1.2 V, whatever the platform asks for.
-_PLAIN_OUTPUTS = (
-    """write_file gowin_outputs.v <<END
-module TBUF (input I, OEN, output O);
-  parameter _TECHMAP_CONSTMSK_OEN_ = 0, _TECHMAP_CONSTVAL_OEN_ = 0;
-  wire _TECHMAP_FAIL_ = !_TECHMAP_CONSTMSK_OEN_ || _TECHMAP_CONSTVAL_OEN_;
-  OBUF _TECHMAP_REPLACE_ (.I(I), .O(O));
-endmodule
-END""",
-    "techmap -map gowin_outputs.v",
-)
 
 
 def _die(platform: Platform) -> str:
@@ -70,19 +54,7 @@ def _add_pll(m: Module, platform: Platform, pll: Pll) -> Signal:
 
 
 def _resources(platform: Platform) -> Resources:
-    lut4, blocks = _SIZES[_die(platform)]
-    # Its RAMs have the ECP5's shapes, but a flip-flop with no logic of its own takes a LUT too.
-    return Resources(
-        lut4,
-        blocks,
-        block_bits=18_432,
-        block_width=36,
-        lut_ram_depth=16,
-        byte_bits=9,
-        crowding=1.8,
-        lut_ram_sites=8,
-        prices_by_bit=True,
-    )
+    return GOWIN[_die(platform)]
 
 
 def _tools(platform: Platform, plan: BuildPlan) -> list[list[str]]:
@@ -117,9 +89,9 @@ FAMILY = Family(
     name="gowin",
     title="a Gowin GW1N-9 or GW2A-18",
     platform=GowinPlatform,
-    accepts=lambda platform: platform.toolchain == "Apicula" and _die(platform) in _SIZES,
+    accepts=lambda platform: platform.toolchain == "Apicula" and _die(platform) in GOWIN,
     resources=_resources,
-    synthesis=Synthesis("synth_gowin", _OPTIONS, "SDP*B", _PLAIN_OUTPUTS + mapping.MAP_MEMORIES),
+    synthesis=LIBRARY.synthesis,
     bitstream="top.fs",
     lut4="LUT4",
     ff="DFF",
@@ -132,6 +104,6 @@ FAMILY = Family(
     block_contents=cells.block_contents,
     placed_lut=cells.placed_lut,
     read_back=bitstream.read_back,
-    verilog_models=verilog.models,
+    verilog_models=LIBRARY.verilog_models,
     tools=_tools,
 )

@@ -9,7 +9,7 @@ from ...frames import Bits
 from ...simd import costs as simd
 from ...simd.bytes import size_less, smaller_size, times_sixteenths
 from ...simd.cache import compiled
-from ...simd.costs import Basis
+from ...simd.costs import SymbolBits
 from ..base import Decoded
 from ..fixed_point import Integers
 from .plan import FILLER, Bytes, Plan
@@ -38,13 +38,13 @@ def decode_frames(plan: Plan, inputs: Integers) -> Decoded:
 @compiled(nogil=True)
 def _decode(
     plan: Plan,
-    basis: Basis,
+    symbol_bits: SymbolBits,
     inputs: Integers,
     words: Bits,
     success: NDArray[np.bool_],
     iterations: NDArray[np.int32],
 ) -> None:
-    bits, symbols = len(basis), inputs.shape[1] // len(basis)
+    bits, symbols = len(symbol_bits), inputs.shape[1] // len(symbol_bits)
     lists = np.empty((plan.inputs, plan.list_length), np.uint16)
     state = _State(
         np.empty((symbols, 1 << bits), np.uint8),
@@ -56,10 +56,10 @@ def _decode(
         lists.view(np.uint8),
     )
     for frame in range(len(inputs)):
-        _take_in(plan, basis, state, inputs[frame])
+        _take_in(plan, symbol_bits, state, inputs[frame])
         done, is_codeword = 0, _is_codeword(plan, state.decisions)
         while done < plan.iterations and not (is_codeword and plan.early_stop):
-            _iterate(plan, basis, state)
+            _iterate(plan, symbol_bits, state)
             done, is_codeword = done + 1, _is_codeword(plan, state.decisions)
         success[frame], iterations[frame] = is_codeword, done
         for symbol in range(symbols):
@@ -68,19 +68,21 @@ def _decode(
 
 
 @compiled(_nrt=False)
-def _take_in(plan: Plan, basis: Basis, state: _State, inputs: Integers) -> None:
+def _take_in(plan: Plan, symbol_bits: SymbolBits, state: _State, inputs: Integers) -> None:
     """A value costs the LLRs that speak against it."""
     for symbol in range(len(state.decisions)):
-        decision, costs = 0, simd.filled(0, basis)
-        for bit in range(len(basis)):
-            llr = np.int64(inputs[symbol * len(basis) + bit])
-            against = simd.load(plan.differing, 2 * bit + (llr < 0), basis)
-            costs = simd.plus(costs, smaller_size(against, simd.filled(abs(llr), basis)))
+        decision, costs = 0, simd.filled(0, symbol_bits)
+        for bit in range(len(symbol_bits)):
+            llr = np.int64(inputs[symbol * len(symbol_bits) + bit])
+            against = simd.load(plan.differing, 2 * bit + (llr < 0), symbol_bits)
+            costs = simd.saturating_add(
+                costs, smaller_size(against, simd.filled(abs(llr), symbol_bits))
+            )
             decision = 2 * decision + int(llr < 0)
         simd.store(state.channel, symbol, costs)
         state.decisions[symbol] = decision
     for edge in range(len(state.messages)):
-        simd.store(state.messages, edge, simd.filled(0, basis))
+        simd.store(state.messages, edge, simd.filled(0, symbol_bits))
 
 
 @compiled(_nrt=False)
@@ -95,66 +97,70 @@ def _is_codeword(plan: Plan, decisions: Bytes) -> bool:
 
 
 @compiled(_nrt=False)
-def _iterate(plan: Plan, basis: Basis, state: _State) -> None:
+def _iterate(plan: Plan, symbol_bits: SymbolBits, state: _State) -> None:
     for group in range(len(plan.groups)):
         edges = plan.edges[plan.groups[group, 0] : plan.groups[group, 1]]
         for row, edge in enumerate(edges):
             if edge == FILLER:
-                simd.store_shiftable(state.rows, row, simd.load(plan.surely_zero, 0, basis))
+                simd.store_shiftable(state.rows, row, simd.load(plan.surely_zero, 0, symbol_bits))
                 state.bests[row] = state.lists[row, 0] = 0
             else:
-                _gather(plan, basis, state, edge, row)
-        _sort(basis, state, len(edges))
+                _variable_node(plan, symbol_bits, state, edge, row)
+        _sort(symbol_bits, state, len(edges))
         for step in range(plan.groups[group, 2], plan.groups[group, 3]):
-            _step(basis, state, plan.steps[step, 0], plan.steps[step, 1], plan.steps[step, 2])
+            _step(symbol_bits, state, plan.steps[step, 0], plan.steps[step, 1], plan.steps[step, 2])
         for row, edge in enumerate(edges):
             if edge != FILLER:
-                _scatter(plan, basis, state, edge, row)
+                _write_back(plan, symbol_bits, state, edge, row)
 
 
 @compiled(forceinline=True, _nrt=False)
-def _gather(plan: Plan, basis: Basis, state: _State, edge: int, row: int) -> None:
+def _variable_node(plan: Plan, symbol_bits: SymbolBits, state: _State, edge: int, row: int) -> None:
     """What a symbol tells a check, by the value of its term."""
     symbol = plan.symbols[edge]
-    total, other = simd.load(state.channel, symbol, basis), plan.next_edges[edge]
+    total, other = simd.load(state.channel, symbol, symbol_bits), plan.next_edges[edge]
     while other != edge:
-        total = simd.plus(total, simd.load(state.messages, other, basis))
+        total = simd.saturating_add(total, simd.load(state.messages, other, symbol_bits))
         other = plan.next_edges[other]
-    total = simd.permuted(total, simd.load(plan.products, plan.inverses[edge], basis))
+    total = simd.permuted(total, simd.load(plan.products, plan.inverses[edge], symbol_bits))
     least = simd.least_entry(total, 0)
     state.bests[row] = state.lists[row, 0] = np.uint8(least)
-    total = size_less(total, simd.filled(least >> 8, basis))
-    simd.store_shiftable(state.rows, row, smaller_size(total, simd.filled(plan.largest, basis)))
+    total = size_less(total, simd.filled(least >> 8, symbol_bits))
+    simd.store_shiftable(
+        state.rows, row, smaller_size(total, simd.filled(plan.largest, symbol_bits))
+    )
 
 
 @compiled(forceinline=True, _nrt=False)
-def _sort(basis: Basis, state: _State, inputs: int) -> None:
+def _sort(symbol_bits: SymbolBits, state: _State, inputs: int) -> None:
     """Rank by rank, since the entries of one list have to wait for each other."""
     for rank in range(1, state.lists.shape[1]):
         for row in range(inputs):
-            costs = simd.load_shifted(state.rows, row, 0, basis)
+            costs = simd.load_shifted(state.rows, row, 0, symbol_bits)
             state.lists[row, rank] = simd.least_entry(costs, state.lists[row, rank - 1] + 1)
 
 
 @compiled(forceinline=True, _nrt=False)
-def _step(basis: Basis, state: _State, listed: int, whole: int, result: int) -> None:
-    costs = simd.load_shifted(state.rows, listed, state.bests[whole], basis)
+def _step(symbol_bits: SymbolBits, state: _State, listed: int, whole: int, result: int) -> None:
+    costs = simd.load_shifted(state.rows, listed, state.bests[whole], symbol_bits)
     for rank in range(state.lists.shape[1]):
-        shifted = simd.load_shifted(state.rows, whole, state.list_bytes[listed, 2 * rank], basis)
-        cost = simd.filled(state.list_bytes[listed, 2 * rank + 1], basis)
-        costs = smaller_size(costs, simd.plus(shifted, cost))
+        shifted = simd.load_shifted(
+            state.rows, whole, state.list_bytes[listed, 2 * rank], symbol_bits
+        )
+        cost = simd.filled(state.list_bytes[listed, 2 * rank + 1], symbol_bits)
+        costs = smaller_size(costs, simd.saturating_add(shifted, cost))
     simd.store_shiftable(state.rows, result, costs)
     state.bests[result] = state.bests[whole] ^ state.bests[listed]
 
 
 @compiled(forceinline=True, _nrt=False)
-def _scatter(plan: Plan, basis: Basis, state: _State, edge: int, row: int) -> None:
+def _write_back(plan: Plan, symbol_bits: SymbolBits, state: _State, edge: int, row: int) -> None:
     """The check's answer, by the value of its symbol; and the decision."""
-    costs = simd.load_shifted(state.rows, plan.inputs + row, 0, basis)
-    costs = times_sixteenths(costs, simd.filled(plan.sixteenths, basis))
-    costs = size_less(costs, simd.filled(plan.offset, basis))
-    by_symbol = simd.permuted(costs, simd.load(plan.products, plan.labels[edge], basis))
+    costs = simd.load_shifted(state.rows, plan.inputs + row, 0, symbol_bits)
+    costs = times_sixteenths(costs, simd.filled(plan.sixteenths, symbol_bits))
+    costs = size_less(costs, simd.filled(plan.offset, symbol_bits))
+    by_symbol = simd.permuted(costs, simd.load(plan.products, plan.labels[edge], symbol_bits))
     simd.store(state.messages, edge, by_symbol)
-    belief = simd.plus(costs, simd.load_shifted(state.rows, row, 0, basis))
+    belief = simd.saturating_add(costs, simd.load_shifted(state.rows, row, 0, symbol_bits))
     term = np.uint8(simd.least_entry(belief, 0))
     state.decisions[plan.symbols[edge]] = plan.products[plan.inverses[edge], term]

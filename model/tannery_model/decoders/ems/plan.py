@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...codes.code import Code
 from ...codes.graph import Graph
 from .parameters import EmsParameters
-from .schedule import IN_FLIGHT, LEAST_DEGREE, Step, check_order, check_steps
+from .schedule import IN_FLIGHT, LEAST_DEGREE, ElementaryStep, check_order, check_steps
 
 Bytes = NDArray[np.uint8]
 Indices = NDArray[np.uint64]  # Unsigned, which spares Numba's test for negative ones.
@@ -107,7 +107,7 @@ def _groups(code: Code) -> list[list[list[int]]]:
 def _steps(degrees: Sequence[int], inputs: int) -> list[tuple[int, int, int]]:
     """Those of a group's checks, in turn. A check has fewer partial results than edges."""
 
-    def rows(first: int, step: Step) -> tuple[int, int, int]:
+    def rows(first: int, step: ElementaryStep) -> tuple[int, int, int]:
         source = step.source + 2 * inputs * step.from_partial
         target = step.target + inputs * (1 + step.to_partial)
         return first + step.edge, first + source, first + target

@@ -39,7 +39,7 @@ def check_order(code: Code) -> tuple[int | None, ...]:
     return tuple(order)
 
 
-class Step(NamedTuple):
+class ElementaryStep(NamedTuple):
     """Combine the input of ``edge`` with ``source``, into ``target``.
 
     The source is another edge's input, or with ``from_partial`` the partial result of that number.
@@ -54,10 +54,10 @@ class Step(NamedTuple):
 
 
 @functools.cache
-def check_steps(degree: int) -> tuple[Step, ...]:
+def check_steps(degree: int) -> tuple[ElementaryStep, ...]:
     """What the reference's recursion does for a check of `LEAST_DEGREE` or more, as a list."""
 
-    def solve(edges: range, outside: int | None, live: set[int]) -> Iterator[Step]:
+    def solve(edges: range, outside: int | None, live: set[int]) -> Iterator[ElementaryStep]:
         halves = edges[: len(edges) // 2], edges[len(edges) // 2 :]
         for half, other in (halves, halves[::-1]):
             # Until a step is made, an input stands for itself, as ~edge.
@@ -66,7 +66,7 @@ def check_steps(degree: int) -> tuple[Step, ...]:
                 is_partial = len(half) > 1 or edge != rest[-1]
                 free = next(number for number in count() if number not in live | {source})
                 target = free if is_partial else half[0]
-                yield Step(edge, max(source, ~source), source >= 0, target, is_partial)
+                yield ElementaryStep(edge, max(source, ~source), source >= 0, target, is_partial)
                 source = target
             if len(half) > 1:
                 yield from solve(half, source, live | {source})

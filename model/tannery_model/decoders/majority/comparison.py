@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...channels.noise import crossover_at
+from ...channels.design_point import design_crossover
 from ...codes.code import Code
 from ...simd.lanes import pack_frames
 from .decoder import MajorityDecoder
 from .parameters import MajorityParameters
-from .presets import default_design_ebn0
 
 LONGEST_CODE = 100_000  # In bits. The trial takes under a second up to here.
 _BITS, _FEWEST_FRAMES, _MOST_FRAMES = 4_000_000, 64, 32_768
@@ -47,7 +46,7 @@ def clearly_better(
         return int(np.count_nonzero((words & message).any(axis=1)))
 
     decoder = MajorityDecoder(code, parameters)
-    crossover = float(f"{crossover_at(default_design_ebn0(code.rate), code.rate):.2g}")
+    crossover = float(f"{design_crossover(code.rate):.2g}")
     failed = failures(decoder, crossover)
     for _ in range(_MOST_STEPS):
         lighter = float(f"{_STEP * crossover:.2g}")

@@ -6,27 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from ...channels import design_point
 from ...channels.noise import (
-    binary_entropy,
-    check_channel,
-    ebn0_at,
     level_probabilities,
     noise_sigma,
 )
 from ...codes.code import Code
 from ...errors import InputError
 from .parameters import MAX_LEVELS, MajorityParameters, Schedule, check_boundaries
-
-
-def default_design_ebn0(rate: float) -> float:
-    """Near a majority decoder's waterfall, which nears the hard-decision limit at high rates."""
-    if rate >= 1:
-        raise InputError(f"at rate {rate:.3g} no error can be corrected; puncture fewer columns")
-    if not rate > 0:
-        raise InputError("a code of rate 0 has no Eb/N0; is the matrix transposed (--transpose)?")
-    crossovers = np.geomspace(1e-9, 0.5, 20_000)
-    limit = np.interp(1 - rate, binary_entropy(crossovers), crossovers)
-    return round(ebn0_at(float(limit), rate) + 3.5 - 3 * rate, 2)
 
 
 def informative_boundaries(sigma: float, levels: int) -> tuple[float, ...]:
@@ -66,10 +53,7 @@ def adaptive_majority(
         early_stop: Whether to stop at the first codeword.
         count_delay: See `Schedule`.
     """
-    default = default_design_ebn0(code.rate)
-    design_ebn0 = default if design_ebn0 is None else design_ebn0
-    check_channel("awgn", design_ebn0)
-    sigma = noise_sigma(design_ebn0, code.rate)
+    sigma = noise_sigma(design_point.design_ebn0(code.rate, design_ebn0), code.rate)
     boundaries = informative_boundaries(sigma, levels) if boundaries is None else boundaries
     check_boundaries(boundaries)
     reliabilities = np.subtract(*level_probabilities(sigma, boundaries)).clip(0, math.inf)

@@ -16,6 +16,7 @@ from .parameters import MinSumParameters
 
 LARGEST_BYTE = 127
 
+# Of the q that a check has seen so far: the least size, the second least, and the XOR of them all.
 Seen = tuple[Bytes, Bytes, Bytes]
 
 

@@ -56,16 +56,16 @@ def decode_together(
             _take_in(llrs, frames, fresh, rules, tiles)
             running |= fresh
 
-        unsettled = none if limit else ~none
+        unconverged = none if limit else ~none
         for part, state in enumerate(parts):
             first = np.uint64(part * REGISTER_BYTES)
             lanes = fresh >> first & _PART_LANES
             if lanes:
                 _replace_beliefs(tiles[:length], part, lanes, state.beliefs)
             if limit and running >> first & _PART_LANES:
-                unsettled |= _iterate(schedule, rules, state, edges, lanes) << first
+                unconverged |= _iterate(schedule, rules, state, edges, lanes) << first
         ages += limit > 0
-        ended = ~unsettled if rules.early_stop else none
+        ended = ~unconverged if rules.early_stop else none
         for lane in range(WIDTH):
             ended |= np.uint64(ages[lane] == limit) << np.uint64(lane)
         ended &= running
@@ -79,7 +79,7 @@ def decode_together(
             if ended >> first & _PART_LANES:
                 for bit in range(length):
                     signs[bit] |= simd.negative_lanes(read(beliefs, bit * REGISTER_BYTES)) << first
-        failed = unsatisfied(checks, signs) if ended & unsettled else none
+        failed = unsatisfied(checks, signs) if ended & unconverged else none
         _give_out(signs, ended, frames, octets, words)
         while ended:
             lane = lowest_one(ended)
@@ -116,7 +116,7 @@ def _replace_beliefs(inputs: Planes, part: int, fresh: np.uint64, beliefs: Plane
 def _iterate(
     schedule: Schedule, rules: Rules, state: State, edges: int, fresh: np.uint64
 ) -> np.uint64:
-    """Visit every check, and return the lanes of the part that are not known to have settled.
+    """Visit every check, and return the lanes of the part that are not known to have converged.
 
     The ``fresh`` lanes still hold another frame's messages, which count as 0.
     """

@@ -23,7 +23,7 @@ from ...errors import InputError
 _MOST_ROWS_TO_ORDER = 64
 
 
-class Block(NamedTuple):
+class EdgeBlock(NamedTuple):
     """Edges that are worked on in one clock: lane i meets lane ``i + shift`` of ``word``.
 
     Attributes:
@@ -43,7 +43,7 @@ class Layers(NamedTuple):
     """``bits`` has a row for each word, with the code bit in each lane. The rows rise."""
 
     bits: NDArray[np.intp]
-    runs: list[list[Block]]
+    runs: list[list[EdgeBlock]]
 
     @property
     def lanes(self) -> int:
@@ -119,7 +119,7 @@ def _layers(code: Code, size: int, lanes: int) -> Layers:
                     words[circulant.column * parts + rest],
                     missing.get((circulant, part)),
                 )
-                blocks.append(Block(number, word, shift % lanes, True, tuple(absent or ())))
+                blocks.append(EdgeBlock(number, word, shift % lanes, True, tuple(absent or ())))
                 turns.append(seen[word])
                 seen[word] += 1
             count += len(blocks)

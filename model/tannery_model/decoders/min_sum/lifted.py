@@ -17,7 +17,7 @@ from ...simd.bytes import WIDTH, new_bytes
 from ...simd.cache import compiled
 from ...simd.registers import REGISTER_BYTES, filled
 from .arithmetic import Rules, quantize
-from .layers import Block, Layers, layers_of, lifting_size
+from .layers import EdgeBlock, Layers, layers_of, lifting_size
 from .schedule import Indices, Schedule, Wraps
 from .sweep import new_state, sweep, unsatisfied
 
@@ -74,7 +74,7 @@ class Lifted(NamedTuple):
         )
 
 
-def _runs(layers: Layers, one_by_one: bool) -> Iterator[tuple[list[Block], list[range]]]:
+def _runs(layers: Layers, one_by_one: bool) -> Iterator[tuple[list[EdgeBlock], list[range]]]:
     """The blocks of each run, and the lanes of the layer that each of its registers holds.
 
     Checks that must act ``one_by_one`` can still go together while they share no bit.
@@ -114,13 +114,13 @@ def decode_each(
         for bit in range(len(places)):
             beliefs[places[bit]] = inputs[bit]
         state.messages[:] = 0
-        done, settled = 0, False
-        while done < rules.iterations and not (settled and rules.early_stop):
-            settled = not sweep(
+        done, converged = 0, False
+        while done < rules.iterations and not (converged and rules.early_stop):
+            converged = not sweep(
                 schedule, wraps, rules, state, filled(-1), rules.largest_belief, True
             )
             done += 1
         word = words[frame]
         for bit in range(len(places)):
             word[bit] = beliefs[places[bit]] < 0
-        success[frame], iterations[frame] = settled or not unsatisfied(checks, word), done
+        success[frame], iterations[frame] = converged or not unsatisfied(checks, word), done

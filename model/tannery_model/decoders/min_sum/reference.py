@@ -27,7 +27,7 @@ def decode_frames(
         return np.where(is_saturated, value, np.clip(value + term, -top, top - 1))
 
     for _ in range(parameters.iterations):
-        unsettled = np.zeros(len(inputs), np.bool_)
+        unconverged = np.zeros(len(inputs), np.bool_)
         for run in layers.runs:
             bits = np.array([layers.bits[b.word, (lanes + b.shift) % len(lanes)] for b in run])
             numbers, present = np.array([b.number for b in run]), np.ones(bits.shape, np.bool_)
@@ -45,10 +45,10 @@ def decode_frames(
 
             beliefs[bits[updated]] = total[updated]
             messages[numbers] = np.where(updated[..., None], new, messages[numbers])
-            unsettled |= np.logical_xor.reduce(old < 0).any(axis=0)
-            unsettled |= ((total < 0) != (old < 0))[updated].any(axis=0)
+            unconverged |= np.logical_xor.reduce(old < 0).any(axis=0)
+            unconverged |= ((total < 0) != (old < 0))[updated].any(axis=0)
         words[running], iterations = beliefs.T[running] < 0, iterations + running
-        running &= unsettled | (not parameters.early_stop)
+        running &= unconverged | (not parameters.early_stop)
         if not running.any():
             break
     failed = np.asarray(code.binary_image().syndrome(words).any(axis=1))

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ...channels.noise import transmit
+from ...channels.catalogue import transmit
 from ...codes.code import Code
 from .decoder import MinSumDecoder
 from .parameters import MinSumParameters

@@ -11,20 +11,19 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ...channels.noise import crossover_at
+from ...channels.design_point import design_crossover
 from ...codes.code import Code
 from ...frames import ERASED, Bits
 from ...simd.lanes import pack_frames
 from ..erasure.peeling import Equations, peel_packed
 from ..erasure.single import peel_each
-from ..majority.presets import default_design_ebn0
 
 _FEW_FRAMES = 16
 
 
 def hard_bit_llr(code: Code) -> float:
     """The LLR of a received 0 that may be wrong: that at the code's default design point."""
-    crossover = crossover_at(default_design_ebn0(code.rate), code.rate)
+    crossover = design_crossover(code.rate)
     return math.log((1 - crossover) / crossover)
 
 

@@ -49,23 +49,24 @@ def read(dut: Any, port: str, when: str = "") -> int:
 
 
 def lengths(job: dict[str, Any], traffic: dict[str, Any], side: str) -> list[int]:
-    """The beats that each frame should have on one side, by the number on its first beat."""
-    return [job[side][frame[0] >> job["data_bits"]] for frame in traffic["frames"]]
+    """The beats that each frame should have on one side, by the controls on its first beat."""
+    words = (frame[0] >> job["data_bits"] for frame in traffic["frames"])
+    return [job["lengths"][str(word)][side] for word in words]
 
 
 class Source:
     """Drives ``s_axis``, and notes when each frame's first and last beats were taken."""
 
     def __init__(self, dut: Any, job: dict[str, Any], traffic: dict[str, Any]) -> None:
-        self.dut, self.lengths = dut, lengths(job, traffic, "input_beats")
+        self.dut, self.lengths = dut, lengths(job, traffic, "input")
         self.alone, self.data_bits = traffic["alone"], job["data_bits"]
-        self.user = dut.s_axis_tuser if len(job["input_beats"]) > 1 else None
+        self.user = dut.s_axis_tuser if job["has_controls"] else None
         self.waiting = deque(
             (beat, index, index == len(frame) - 1)
             for frame in traffic["frames"]
             for index, beat in enumerate(frame)
         )
-        self.stalls = stalls(traffic["stall_seed"], job["input_beats"][0])
+        self.stalls = stalls(traffic["stall_seed"], job["usual_beats"])
         self.garbage = random.Random(job["seed"]) if traffic["garbage"] else None
         self.valid = self.paused = False
         self.begun: list[int] = []
@@ -107,9 +108,9 @@ class Sink:
 
     def __init__(self, dut: Any, job: dict[str, Any], traffic: dict[str, Any]) -> None:
         self.dut, self.linger = dut, job["linger"]
-        self.lengths = lengths(job, traffic, "output_beats")
+        self.lengths = lengths(job, traffic, "output")
         self.manner, seed = traffic["sink"], traffic["stall_seed"]
-        self.stalls = stalls(None if seed is None else seed + 1, job["input_beats"][0])
+        self.stalls = stalls(None if seed is None else seed + 1, job["usual_beats"])
         self.ready = False
         self.held: list[int] | None = None
         self.beats: list[list[int]] = []
@@ -258,7 +259,7 @@ async def play_job(dut: Any) -> None:
     job = json.loads(Path("job.json").read_text())
     for port in (dut.s_axis_tdata, dut.s_axis_tlast, dut.m_axis_tready):
         port.value = 0
-    if len(job["input_beats"]) > 1:
+    if job["has_controls"]:
         dut.s_axis_tuser.value = 0
     Clock(dut.clk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
     seen = [await play(dut, job, scenario) for scenario in job["scenarios"]]

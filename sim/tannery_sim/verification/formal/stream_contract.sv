@@ -1,23 +1,22 @@
 // The stream contract, as assertions on the ports of the module `CORE. Resets, backpressure, data,
 // tuser and tlast are free. The source is only assumed to hold a beat until it is taken.
-// The LENGTHS hold each code's beats in 32 bits, and the BEATS are the most of them.
+// The LENGTHS hold each control word's beats in 32 bits, or 0 if it names nothing. The BEATS are the
+// most of them.
 module stream_contract #(
     parameter IN_BITS = 8, IN_BEATS = 1, OUT_BITS = 8, OUT_BEATS = 1, STATUS_BITS = 2, BOUND = 1,
-    parameter CODES = 1, CODE_BITS = 1, IN_LENGTHS = 1, OUT_LENGTHS = 1
+    parameter MOST_FRAMES = 6, USER_BITS = 1, IN_LENGTHS = 1, OUT_LENGTHS = 1
 ) (
     input clk, rst, s_valid, s_last, m_ready,
     input [IN_BITS-1:0] s_data,
-    input [CODE_BITS-1:0] s_user
+    input [USER_BITS-1:0] s_user
 );
-  localparam MOST_FRAMES = 6;
-
   wire s_ready, m_valid, m_last;
   wire [OUT_BITS-1:0] m_data;
   wire [STATUS_BITS-1:0] m_status;
   `CORE core (
       .clk(clk), .rst(rst),
       .s_axis_tdata(s_data), .s_axis_tvalid(s_valid), .s_axis_tready(s_ready), .s_axis_tlast(s_last),
-`ifdef SEVERAL_CODES
+`ifdef CONTROLS
       .s_axis_tuser(s_user),
 `endif
       .m_axis_tdata(m_data), .m_axis_tvalid(m_valid), .m_axis_tready(m_ready), .m_axis_tlast(m_last),
@@ -34,17 +33,18 @@ module stream_contract #(
   reg [MOST_FRAMES:0] present = 0, misframed = 0;
 
   wire taken = s_valid && s_ready, sent = m_valid && m_ready;
-`ifdef SEVERAL_CODES
-  // The number on the first beat of the frame that is coming in, and the code of each one inside.
-  reg [CODE_BITS-1:0] first_user = 0, user_held = 0;
-  reg [CODE_BITS*(MOST_FRAMES+1)-1:0] codes = 0;
-  wire [CODE_BITS-1:0] number = s_index == 0 ? s_user : first_user;
-  wire unknown = number >= CODES;
-  wire [CODE_BITS-1:0] s_code = unknown ? 0 : number, m_code = codes[CODE_BITS-1:0];
+`ifdef CONTROLS
+  // The number on the first beat of the frame that is coming in, and the control word of each one inside.
+  reg [USER_BITS-1:0] first_user = 0, user_held = 0;
+  reg [USER_BITS*(MOST_FRAMES+1)-1:0] words = 0;
+  wire [USER_BITS-1:0] number = s_index == 0 ? s_user : first_user;
+  wire [31:0] named_beats = IN_LENGTHS >> 32 * number;
+  wire unknown = named_beats == 0;
+  wire [USER_BITS-1:0] s_word = unknown ? 0 : number, m_word = words[USER_BITS-1:0];
 `else
-  wire unknown = 0, s_code = 0, m_code = 0;
+  wire unknown = 0, s_word = 0, m_word = 0;
 `endif
-  wire [31:0] s_beats = IN_LENGTHS >> 32 * s_code, m_beats = OUT_LENGTHS >> 32 * m_code;
+  wire [31:0] s_beats = IN_LENGTHS >> 32 * s_word, m_beats = OUT_LENGTHS >> 32 * m_word;
   wire s_final = s_index == s_beats - 1;
   wire frame_in = taken && !dropping && (s_last || s_final), frame_out = sent && m_last;
   wire [MOST_FRAMES:0] staying = present >> frame_out;
@@ -65,20 +65,22 @@ module stream_contract #(
     if (rst) {s_stalled, m_stalled, dropping, s_index, m_index, waited, present, misframed} <= 0;
   end
 
-`ifdef SEVERAL_CODES
+`ifdef CONTROLS
   integer place;
   always @(posedge clk) begin
     user_held <= s_user;
     if (taken) first_user <= number;
-    if (frame_out) codes <= codes >> CODE_BITS;
+    if (frame_out) words <= words >> USER_BITS;
     for (place = 0; place <= MOST_FRAMES; place = place + 1)
-      if (arriving[place]) codes[CODE_BITS*place+:CODE_BITS] <= s_code;
+      if (arriving[place]) words[USER_BITS*place+:USER_BITS] <= s_word;
   end
 
   always @* begin
     if (s_stalled) assume (s_user == user_held);
 `ifdef PROVE_FRAMES
-    if (m_valid) assert (m_status[STATUS_BITS-1-:CODE_BITS] == m_code);
+`ifdef STATUS_HAS_CODE
+    if (m_valid) assert (m_status[STATUS_BITS-1-:USER_BITS] == m_word);
+`endif
 `endif
   end
 `endif

@@ -1,0 +1,44 @@
+"""What a user means by a CODE: a file, the name of a code, or a pattern of names."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from tannery_model import Code, InputError, read_code
+from tannery_model.formats.positions import with_positions
+from tannery_model.standards import UnknownNameError, expand_names
+
+from .catalogue import builtin_code
+
+_POSITIONS = "punctured", "shortened", "message_at", "repeated"
+
+
+def _is_file(source: str) -> bool:
+    return source == "-" or Path(source).exists()
+
+
+def is_pattern(source: str) -> bool:
+    """Whether it stands for all the standards' names that it matches, as ``wifi-*`` does."""
+    return not _is_file(source) and bool(set(source) & set("*?["))
+
+
+def find_code(source: str, **options: Any) -> Code:
+    """The code in a file or, failing that, the one of that name. The options are `read_code`'s."""
+    if _is_file(source):
+        return read_code(source, **options)
+    try:
+        code = builtin_code(source)
+    except UnknownNameError as error:
+        raise InputError(f"{source}: no such file, and {error}") from None
+    positions = {key: options.pop(key, None) for key in _POSITIONS}
+    for option, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(f"--{option} is for matrix files, and {source} is built in")
+    return with_positions(code, **positions)
+
+
+def find_codes(source: str) -> Iterator[Code]:
+    """The one code that `find_code` gives, or those of a pattern. Each is made when needed."""
+    return (
+        map(builtin_code, expand_names(source)) if is_pattern(source) else iter([find_code(source)])
+    )

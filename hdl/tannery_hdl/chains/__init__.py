@@ -1,0 +1,1 @@
+"""Cores in a row with the blocks that a link puts round them."""

@@ -1,0 +1,1 @@
+"""The stream contract, and the blocks, rows and cores that keep it."""

@@ -1,0 +1,1 @@
+"""The decoder cores, a folder for each family, beside what two families share."""

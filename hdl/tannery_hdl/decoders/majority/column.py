@@ -1,0 +1,48 @@
+"""The variable nodes of one block column. Each value has a bit for each node.
+
+Degree and margins change from clock to clock here, so votes are counted in binary and compared
+with a number, where the parallel core builds each threshold into its logic.
+"""
+
+from amaranth import Const, Module
+from amaranth.lib.wiring import In, Out
+
+from ...logic import Part, delayed, drive, wire
+from ...parts.counting import count_columns
+from .votes import by_level
+
+
+class ColumnVotes(Part):
+    """Gives the ``flips`` of each edge, and the ``decision``.
+
+    Attributes:
+        against: For each edge, whether its check node disagrees with the channel bit.
+        received: The channel bits, and then the bits of their levels, lowest first.
+        thresholds: For each level, the degree plus the margin plus one. Half of it is the number
+            of votes that flip a message. The decision needs one more if it is odd.
+    """
+
+    def __init__(self, degree: int, nodes: int, levels: int) -> None:
+        super().__init__(
+            delay=1,
+            against=In(nodes).array(degree),
+            received=In(nodes).array(1 + (levels - 1).bit_length()),
+            thresholds=In(degree.bit_length() + 1).array(levels),
+            flips=Out(nodes).array(degree),
+            decision=Out(nodes),
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, nodes, (bits, *levels) = Module(), len(self.decision), self.received
+        odd, *needed = (
+            wire(m, by_level(levels, digits, nodes), f"threshold{place}")
+            for place, digits in enumerate(zip(*self.thresholds, strict=True))
+        )
+        above, enough = Const(0, nodes), ~Const(0, nodes)
+        counts = count_columns(m, self.against, "votes")
+        for place, (have, need) in enumerate(zip(counts, needed, strict=True)):
+            above = wire(m, have & ~need | above & (have | ~need), f"above{place}")
+            enough = wire(m, have & ~need | enough & (have | ~need), f"enough{place}")
+        drive(m, self.flips, (delayed(m, above | enough & ~own, "flip") for own in self.against))
+        m.d.comb += self.decision.eq(delayed(m, bits ^ (above | enough & ~odd), "decided"))
+        return m

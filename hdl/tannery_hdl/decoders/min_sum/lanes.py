@@ -1,0 +1,127 @@
+"""The arithmetic of one lane: one check node, which meets one of its edges in each clock.
+
+For each edge of a check, layered min-sum works out
+
+```text
+q       = belief - old message                     `add`, with the old message negated
+message = (product of the other edges' signs of q) * (least scaled |q| of the other edges)
+belief  = q + message                              `add`
+```
+
+The least over the *other* edges is the check's least magnitude, except on the edge that has it,
+which gets the second least. So a check keeps its two minima, and an edge only two bits, an `EDGE`.
+`minima_so_far` finds the minima while a layer is read, and `expand_message` makes the messages.
+
+Each function that takes a module and a name adds one register, so its result is a cycle later.
+"""
+
+from typing import NamedTuple
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
+
+from ...logic import bundle, delayed, less, lookup, wire
+from .shape import Shape
+
+# What is kept of an edge's message: its sign, and whether the edge had the least magnitude.
+EDGE = data.StructLayout({"negative": 1, "is_least": 1})
+
+
+def minima_layout(shape: Shape) -> data.StructLayout:
+    """What is kept for each check: its two least magnitudes, already scaled and offset."""
+    return data.StructLayout({"least": shape.magnitude_bits, "second": shape.magnitude_bits})
+
+
+def expand_message(
+    m: Module, minima: data.View, is_least: Value, negative: Value, is_zero: Value, name: str
+) -> data.View:
+    """A cycle later, the message to one edge, in ones' complement: ``digits`` and ``negative``.
+
+    Two's complement would need an adder here. Instead the magnitude is only inverted, and `add`
+    supplies the missing 1 as its carry in.
+    """
+    magnitude = Mux(is_least, minima.second, minima.least)
+    digits = magnitude ^ negative.replicate(len(magnitude))
+    message = bundle(
+        m, f"{name}_next", digits=Mux(is_zero, 0, digits), negative=Mux(is_zero, 0, negative)
+    )
+    return delayed(m, message, name)
+
+
+class Sum(NamedTuple):
+    """A sum in two's complement, in two forms that are ready in the same cycle.
+
+    Attributes:
+        exact: Straight from a register. It has one bit more than a belief if a sum can overflow.
+        saturated: As wide as a belief. It is behind some logic, so it should go to a register.
+    """
+
+    exact: Value
+    saturated: Value
+
+    @property
+    def is_negative(self) -> Value:
+        """The sign bit, which saturation never changes."""
+        return self.exact[-1]
+
+
+def add(m: Module, shape: Shape, value: Value, message: data.View, name: str) -> Sum:
+    """A cycle later, a belief or a q plus a message from `expand_message`.
+
+    A value that is saturated stays so. Its true size is lost, so nothing may be taken off it.
+    """
+    # An adder has no carry input, so both terms get a further low bit. The sum of 1 and `negative`
+    # in that place carries exactly if the message is negative, and the place is then dropped.
+    left = Cat(Const(1), value).as_signed()
+    right = Cat(message.negative, message.digits, message.negative).as_signed()
+    total = (left + right).shift_right(1)
+    exact = delayed(m, total[: len(value) + shape.can_saturate], name)
+    if not shape.can_saturate:
+        return Sum(exact, exact)
+
+    # The largest value is 011...1, and the least is 100...0.
+    old_digits, old_sign = value[:-1], value[-1]
+    is_extreme = Mux(old_sign, ~old_digits.any(), old_digits.all())
+    was_saturated = delayed(m, is_extreme, f"{name}_was_saturated")
+    # The sum fits in a belief if its top two bits agree.
+    digits, (narrow_sign, sign) = exact[:-2], exact[-2:]
+    saturates = wire(m, was_saturated | (sign != narrow_sign), f"{name}_saturates")
+    extreme_digits = (~sign).replicate(len(digits))
+    return Sum(exact, Cat(Mux(saturates, extreme_digits, digits), sign))
+
+
+def scaled_magnitude(m: Module, shape: Shape, q: Value) -> Value:
+    """At once, the magnitude of a signed ``q``, times the normalisation and less the offset.
+
+    `MinSumParameters.magnitudes` is that function as a table, from 0 up to the magnitude at which a
+    message is full. Looking it up by the signed value saves taking the absolute value first.
+    """
+    table, bits = shape.parameters.magnitudes.tolist(), shape.magnitude_bits
+    full = 1 << bits
+    low_digits, high_digits, sign = q[:bits], q[bits:], q[-1]
+    # In two's complement, the values from 0 to full - 1 are followed by those from -full to -1.
+    by_signed_value = table[:full] + table[full:0:-1]
+    looked_up = lookup(by_signed_value, wire(m, Cat(low_digits, sign), "small_q"))
+    is_in_table = high_digits.all() | ~high_digits.any()
+    return Mux(is_in_table, looked_up, table[full])[:bits]
+
+
+def minima_so_far(
+    m: Module, shape: Shape, magnitude: Value, slot: Value, valid: Value, is_first: Value
+) -> tuple[data.View, Signal]:
+    """A cycle later, the two least magnitudes of a check so far, and the slot that had the least.
+
+    Args:
+        magnitude: That of one edge, from `scaled_magnitude`. It counts only while ``valid``.
+        slot: Tells this edge from the check's others.
+        is_first: This is the check's first edge, so the minima begin anew.
+    """
+    minima = Signal(minima_layout(shape), reset_less=True)
+    least_slot = Signal(len(slot), reset_less=True)
+    is_least = wire(m, less(magnitude, minima.least), "is_least")
+    with m.If(valid & (is_first | is_least)):
+        m.d.sync += [minima.least.eq(magnitude), least_slot.eq(slot)]
+    with m.If(valid & (is_first | less(magnitude, minima.second))):
+        displaced = Mux(is_least, minima.least, magnitude)
+        m.d.sync += minima.second.eq(Mux(is_first, shape.largest_magnitude, displaced))
+    return minima, least_slot

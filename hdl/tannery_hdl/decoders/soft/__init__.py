@@ -1,0 +1,1 @@
+"""What the min-sum and extended min-sum cores share."""

@@ -1,0 +1,100 @@
+"""Channels by name, and as a saved campaign describes them."""
+
+from typing import Any, get_args
+
+import numpy as np
+
+from ..errors import InputError
+from ..frames import Bits, Frames
+from .built_in import AWGN, BEC, BSC
+from .channel import Channel, Output, PackedChannel
+from .measure import EBN0, Measure
+from .names import DECLARED_CHANNELS
+
+BUILT_IN: dict[str, PackedChannel] = {channel.name: channel for channel in (BSC, BEC, AWGN)}
+
+
+def channel_of(channel: str | Channel) -> Channel:
+    """The channel of that name; or a user's own, once it is seen to be whole."""
+    if isinstance(channel, Channel):
+        return _checked(channel)
+    known: dict[str, Channel] = {**BUILT_IN, **DECLARED_CHANNELS}
+    if not isinstance(channel, str):
+        raise InputError(f"a channel is a name or an instance of Channel, not {channel!r}")
+    if channel not in known:
+        *others, last = known
+        raise InputError(f"unknown channel {channel!r}; choose {', '.join(others)} or {last}")
+    return known[channel]
+
+
+def _checked(channel: Channel) -> Channel:
+    name = getattr(channel, "name", None)
+    if not isinstance(name, str) or not name or BUILT_IN.get(name, channel) is not channel:
+        raise InputError(f"{type(channel).__name__} needs a name that no built-in channel has")
+    if channel.gives not in get_args(Output) or not isinstance(channel.measure, Measure):
+        raise InputError(
+            f"the channel {name} must give llrs, bits or erasures, and its measure be a Measure"
+        )
+    return channel
+
+
+def declare_channel(channel: Channel) -> None:
+    """Make a user's channel known by its name."""
+    DECLARED_CHANNELS[_checked(channel).name] = channel
+
+
+def transmit(
+    bits: Bits, channel: str | Channel, at: float, *, rate: float, seed: int | np.random.Generator
+) -> Frames:
+    """Send bits through a channel. ``bsc`` and ``bec`` give bits, and ``awgn`` gives LLRs."""
+    channel = channel_of(channel)
+    channel.check(at)
+    generator = np.random.default_rng(seed)
+    if channel.name in BUILT_IN:
+        return channel.transmit(bits, at, rate, generator)
+    frames = np.array(bits, np.uint8, ndmin=2)
+    received = channel.checked_output(frames, channel.transmit(frames.copy(), at, rate, generator))
+    return received.reshape(np.shape(bits))
+
+
+def channel_to_json(channel: Channel) -> str | dict[str, Any]:
+    """A built-in channel's name; or enough of another to draw its curves, and to know it again."""
+    if channel.name in BUILT_IN:
+        return channel.name
+    scale = channel.measure
+    measure = {"name": scale.name, "most": scale.most} if scale.is_probability else None
+    described = {"name": channel.name, "gives": channel.gives, "measure": measure}
+    return described | {"settings": channel.settings}
+
+
+def channel_from_json(values: str | dict[str, Any]) -> Channel:
+    """The inverse of `channel_to_json`. A user's channel can send frames only if it is declared."""
+    if isinstance(values, str):
+        return channel_of(values)
+    try:
+        saved = _checked(_SavedChannel(values))
+    except (KeyError, TypeError):
+        raise InputError('"channel" must have a name, gives, measure and settings') from None
+    declared = DECLARED_CHANNELS.get(saved.name)
+    return declared if declared and channel_to_json(declared) == values else saved
+
+
+class _SavedChannel(Channel):
+    """Stands for a user's channel in a campaign that is opened without it."""
+
+    def __init__(self, values: dict[str, Any]) -> None:
+        self.name, self.gives, self._settings = values["name"], values["gives"], values["settings"]
+        scale = values["measure"]
+        self.measure = Measure.probability(str(scale["name"]), scale["most"]) if scale else EBN0
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {**self._settings}
+
+    def transmit(
+        self, bits: Bits, at: float, rate: float, generator: np.random.Generator
+    ) -> Frames:
+        raise InputError(
+            f"the campaign's channel {self.name} is not Tannery's own; declare it with the "
+            "settings that it had, or give it to simulate again"
+        )
