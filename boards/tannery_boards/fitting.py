@@ -3,6 +3,7 @@
 from typing import Any
 
 from tannery_hdl import Core, Resources
+from tannery_hdl.fitting.fitter import Fitter
 from tannery_model import Code
 from tannery_model.files import PathLike
 from tannery_sim import CORES, Settings, make_core
@@ -12,8 +13,9 @@ from .boards import resources_on
 from .synthesis.build import Build, build
 from .synthesis.reports import Usage
 
-# A core that was too large is made again for such shares of what it took, until it changes.
+# A core that was too large is made again for such shares of what it took, until it shrinks.
 _SHARES = 0.8, 0.6, 0.4
+_CLEARLY_SMALLER = 0.8  # A build takes minutes, so a core that is only a little smaller gets none.
 
 
 def build_to_fit(
@@ -59,6 +61,14 @@ def _smaller(
     for share in _SHARES if usage.lut4 > device.lut4 or usage.stall else ():
         less = device._replace(lut4=int(share * min(device.lut4, usage.lut4)))
         other = make_core(name, core.code, settings, device=less)
-        if other.settings != core.settings:
+        if _is_clearly_smaller(other, core, device):
             return other, other.summary or "using a smaller core"
     return None
+
+
+def _is_clearly_smaller(other: Core, core: Core, device: Resources) -> bool:
+    area = Fitter(device).model.area
+    try:
+        return area(other).cells <= _CLEARLY_SMALLER * area(core).cells
+    except NotImplementedError:  # It states no cost, so any change is worth a try.
+        return other.settings != core.settings

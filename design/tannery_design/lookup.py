@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import tannery_design as design
 from tannery_model import Code, InputError, read_code
 from tannery_model.formats.positions import with_positions
-from tannery_model.standards import UnknownNameError, expand_names
-
-from .catalogue import builtin_code
+from tannery_model.standards import UnknownNameError, expand_names, named_code
 
 _POSITIONS = "punctured", "shortened", "message_at", "repeated"
 
@@ -27,7 +26,8 @@ def find_code(source: str, **options: Any) -> Code:
     if _is_file(source):
         return read_code(source, **options)
     try:
-        code = builtin_code(source)
+        # The constructions are slow to load, and of no use to a standard's code.
+        code = named_code(source) or design.builtin_code(source)
     except UnknownNameError as error:
         raise InputError(f"{source}: no such file, and {error}") from None
     positions = {key: options.pop(key, None) for key in _POSITIONS}
@@ -39,6 +39,4 @@ def find_code(source: str, **options: Any) -> Code:
 
 def find_codes(source: str) -> Iterator[Code]:
     """The one code that `find_code` gives, or those of a pattern. Each is made when needed."""
-    return (
-        map(builtin_code, expand_names(source)) if is_pattern(source) else iter([find_code(source)])
-    )
+    return map(find_code, expand_names(source)) if is_pattern(source) else iter([find_code(source)])

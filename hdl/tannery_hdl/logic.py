@@ -20,7 +20,7 @@ class QuietComponent(wiring.Component):
     """A component that need not be elaborated.
 
     Amaranth warns of any other that is dropped unused. But a `Core` is also made for its model
-    alone, and it makes its parts at once to add up their delays.
+    alone, it makes its parts at once to add up their delays, and the export unwraps its top module.
     """
 
     def __init__(self, ports: Mapping[str, wiring.Member]) -> None:

@@ -12,6 +12,7 @@ from amaranth.lib import stream, wiring
 from tannery_model import InputError
 from tannery_model.frames import Frames
 
+from ..logic import QuietComponent
 from .cost import Costed
 from .guard import FrameGuard
 from .interface import Status
@@ -134,7 +135,7 @@ class Block(Timed, Costed):
         return guard
 
 
-class Hardware(wiring.Component):
+class Hardware(QuietComponent):
     """The component of a block whose logic is one function of a module and the two streams."""
 
     def __init__(self, block: Block, add_logic: AddLogic) -> None:

@@ -64,8 +64,20 @@ def test_verify_sends_controls_and_compares_every_bit_of_an_item(checksum_verilo
     assert not any("of control word 1" in problem for problem in problems)
 
 
-def test_the_contract_of_a_row_is_proved():
-    assert tannery.prove(Checksum(2), ["frames", "hold"]).verdict == "proved"
+@pytest.mark.parametrize(("wired", "verdict"), [("s_axis_tuser", "proved"), ("2'd0", "failed")])
+def test_the_contract_is_proved_for_every_control_word(wired, verdict):
+    bit = tannery.FrameFormat(1, (("bit", 1),))
+
+    class Adder(tannery.StreamingBlock):
+        transform = None
+
+        def add_logic(self, m, source, sink):
+            m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
+            m.d.comb += [sink.p.data.eq(source.p.data + source.p.add), sink.p.last.eq(1)]
+
+    block = Adder("adder", bit, bit, controls={"add": tannery.Control(3, "")})
+    verilog = tannery.to_verilog(block).replace("add(s_axis_tuser)", f"add({wired})")
+    assert tannery.prove(block, ["frames"], verilog=verilog).verdict == verdict
 
 
 def test_a_row_goes_through_the_board_top():
