@@ -8,6 +8,8 @@ demo: $(READY)
 	$(BIN)/tannery demo -o build/demo
 
 test: $(READY)
+	@# Where Python may not keep bytecode, each command under test would compile the sources anew.
+	@$(BIN)/python -m compileall -q api model design hdl sim boards cli
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
 
 lint: $(READY)

@@ -58,7 +58,8 @@ def test_a_family_that_cannot_apply_is_refused(tannery):
 
 
 def test_build(tannery):
-    report = tannery("build gf16-64 --core encoder --board icebreaker -o out --json").json
+    Path("a.txt").write_text("1 1 1\n")
+    report = tannery("build a.txt --core encoder --board icebreaker -o out --json").json
     assert report == json.loads(Path("out/report.json").read_text())
     assert Path(report["bitstream"]).stat().st_size > 100_000
 

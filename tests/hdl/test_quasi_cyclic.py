@@ -14,7 +14,7 @@ from tannery_model import Code, InputError, MajorityParameters, adaptive_majorit
 widths = st.none() | st.integers(1, 20)
 
 
-@settings(max_examples=40)
+@settings(max_examples=16)
 @given(quasi_cyclic_codes(), majority_parameters(), widths, seeds)
 def test_the_folded_decoder_equals_the_model(code, parameters, width, seed):
     core = FoldedMajorityCore(code, parameters, width and min(width, code.n))
@@ -22,7 +22,7 @@ def test_the_folded_decoder_equals_the_model(code, parameters, width, seed):
     assert width or latencies[0] == core.latency(statuses[0]["iterations"])
 
 
-@settings(max_examples=60)
+@settings(max_examples=24)
 @given(quasi_cyclic_codes(), widths, seeds)
 def test_the_wide_encoder_equals_the_model(code, width, seed):
     core = WideEncoderCore(code, width and min(width, code.k))

@@ -53,6 +53,7 @@ def _best_rate(channel: Channel, check_degree: int, degrees: np.ndarray, points:
         np.ones((1, len(degrees))),
         [1],
         method="highs",
+        options={"presolve": False},  # On these dense rows it takes ten times as long as solving.
     )
     if not result.success:
         return _Solution(-np.inf, np.zeros(len(degrees)))

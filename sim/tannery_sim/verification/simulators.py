@@ -25,6 +25,7 @@ from .verilator import find_verilator
 WAVES = "waves.vcd"
 
 _RUNTIME = ("verilated", "verilated_dpi", "verilated_vpi", "verilated_threads", "verilated_vcd_c")
+_HEADERS = ("verilated", "verilated_dpi", "verilated_vpi", "verilated_syms")
 _ICARUS_STANDARD = "-g2012"  # As cocotb's own runner has it.
 
 
@@ -89,6 +90,16 @@ def _with_verilator(verilog: str, top: str, waves: bool) -> Simulation:
         (folder / "runtime.cpp").write_text("".join(f'#include "{n}.cpp"\n' for n in _RUNTIME))
         run_tool([*compile_, "-O1", "-c", "runtime.cpp"], folder / "compile.log")
 
+    def headers_for(flags: list[str]) -> Path:
+        """Verilator's headers, precompiled. They take longer to read than a small design does."""
+
+        def make(folder: Path) -> None:
+            (folder / "headers.h").write_text("".join(f'#include "{n}.h"\n' for n in _HEADERS))
+            command = [*compile_, *flags, "-x", "c++-header", "headers.h", "-o", "headers.h.gch"]
+            run_tool(command, folder / "compile.log")
+
+        return cached("verilator-headers", [*tools, *compile_, *flags], make) / "headers.h"
+
     def make_design(folder: Path) -> None:
         log, generated = folder / "compile.log", folder / "generated"
         (folder / "design.v").write_text(verilog, encoding="utf-8")
@@ -103,10 +114,11 @@ def _with_verilator(verilog: str, top: str, waves: bool) -> Simulation:
             "".join(f'#include "generated/{source.name}"\n' for source in sources)
             + "#include <verilator.cpp>\n"
         )
-        flags = [f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}", "-Igenerated"]
-        flags += [f"-I{config.share_dir / 'lib' / 'verilator'}"]
+        flags = [f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
         # A bench runs a few thousand cycles, so large designs are not worth optimising.
         flags += ["-O1" if sum(source.stat().st_size for source in sources) < 400_000 else "-O0"]
+        flags += ["-include", str(headers_for(flags)), "-Igenerated"]
+        flags += [f"-I{config.share_dir / 'lib' / 'verilator'}"]
         runtime = cached("verilator-runtime", tools, make_runtime) / "runtime.o"
         libraries = [f"-L{config.libs_dir}", "-lcocotbvpi_verilator", "-pthread"]
         libraries += ["-Xlinker", "-rpath", "-Xlinker", str(config.libs_dir)]

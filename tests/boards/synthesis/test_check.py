@@ -29,7 +29,7 @@ from tannery_sim.tools.toolchain import Toolchain
 
 DESIGNS = {
     "ice40": ("gf64-96", "encoder", "icebreaker", 24),
-    "ecp5": ("gf16-64", "peeler", "ulx3s-25f", 40),
+    "ecp5": ("gf64-96", "encoder", "ulx3s-25f", 40),
 }
 PREAMBLES = {"ice40": bytes.fromhex("7eaa997e"), "ecp5": bytes.fromhex("ffffbdb3")}
 

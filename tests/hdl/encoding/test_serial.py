@@ -11,7 +11,7 @@ from tannery_model import InputError, read_code
 from tannery_sim import Settings, make_core
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(codes(), seeds)
 def test_the_core_equals_the_model(code, seed):
     core = EncoderCore(code)

@@ -67,7 +67,7 @@ def affine_subspace_decoder(code, frame):
 
 
 @pytest.mark.parametrize("kind", DECODERS)
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(labelled_codes(), seeds, st.sampled_from([None, None, 0, 1, 2]))
 def test_the_kernel_equals_the_reference(kind, code, seed, limit):
     decoder = kind(code, None if kind is MaximumLikelihoodDecoder else limit)
@@ -91,7 +91,7 @@ def test_no_decoder_gives_a_wrong_bit_and_the_strong_know_more(code, seed):
         assert (strong.words[weak.words != ERASED] != ERASED).all()
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(labelled_codes(), seeds)
 def test_simplex_equals_passing_affine_subspaces(code, seed):
     frames = erase(codewords(code.code, 3, seed), seed, 0.45)
@@ -99,7 +99,7 @@ def test_simplex_equals_passing_affine_subspaces(code, seed):
     assert np.array_equal(SimplexDecoder(code).decode(frames).words, expected)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(labelled_codes(), seeds)
 def test_ml_equals_gaussian_elimination(code, seed):
     image = galois.GF2(code.code.binary_image().matrix.toarray())

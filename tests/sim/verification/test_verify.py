@@ -20,6 +20,8 @@ CASES = [
     ("qc-104", "majority", Settings(levels=3, count_delay=1, width=5)),
     ("qc-104", "bsqc", Settings(architecture="folded", width=8)),
     ("qc-104", "encoder", Settings(architecture="wide")),
+    ("nr-bg2-z4", "encoder", Settings(architecture="block")),
+    ("qc-104", "gdbf", Settings(architecture="folded", iterations=12)),
 ]
 
 

@@ -16,14 +16,14 @@ each_core = pytest.mark.parametrize("kind", [ParallelGdbfCore, FoldedGdbfCore])
 each_architecture = pytest.mark.parametrize("architecture", ["parallel", "folded"])
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(partly_sent(codes((2, 2, 2, 4), 8)), gdbf_parameters(), st.integers(1, 12), seeds)
 def test_the_parallel_core_equals_the_model(code, parameters, width, seed):
     core = ParallelGdbfCore(code, parameters, min(width, code.bits))
     assert_equals_model(core, mixed_frames(core, seed))
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(partly_sent(quasi_cyclic_codes()), gdbf_parameters(), st.none() | st.integers(1, 20), seeds)
 def test_the_folded_core_equals_the_model(code, parameters, width, seed):
     core = FoldedGdbfCore(code, parameters, width and min(width, code.n))

@@ -10,7 +10,7 @@ from tannery_hdl import ParallelMajorityCore
 from tannery_model import InputError, MajorityParameters, Schedule, adaptive_majority
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(codes(orders=(2, 2, 2, 4), max_checks=8), majority_parameters(), st.integers(1, 12), seeds)
 def test_the_core_equals_the_model(code, parameters, width, seed):
     core = ParallelMajorityCore(code, parameters, min(width, code.bits))

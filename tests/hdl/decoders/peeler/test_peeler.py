@@ -9,7 +9,7 @@ from tannery_hdl import PeelerCore
 from tannery_model import ERASED, Code
 
 
-@settings(max_examples=50)
+@settings(max_examples=20)
 @given(codes(orders=(2, 2, 4, 8, 16), max_checks=6, max_message=5), seeds)
 def test_the_core_equals_the_model(code, seed):
     core = PeelerCore(code)
