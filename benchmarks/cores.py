@@ -1,6 +1,7 @@
 """Each core alone: placed and routed, simulated under cocotb, and its model's error rate."""
 
 import argparse
+import json
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from tannery_design import builtin_code, qc_code
 from tannery_hdl import Core
 from tannery_model import Encoder, read_code, transmit
 from tannery_model.channels.names import ChannelName
+from tannery_model.files import write_whole
 from tannery_model.frames import Frames
 from tannery_sim import (
     DECODERS,
@@ -42,12 +44,13 @@ _MADE = {
     "DVB-S2 2/3": lambda: builtin_code("dvbs2-64800-r23"),
 }
 _FOLDED, _WIDE = Settings(architecture="folded"), Settings(architecture="wide")
-_BLOCK = Settings(architecture="block")
+_BLOCK, _PARALLEL = Settings(architecture="block"), Settings(architecture="parallel")
 _EIGHT = Settings(iterations=8)
 _SIMULATED_BITS, _ERRORS = 1_000_000, 30
 _MOST_FRAMES = {"peeler": 100, "ems": 140}
 _LONGEST_SIMULATED_WORST_CASE = 2400  # In bits. Longer cores take minutes.
-_MANUAL = Path(__file__).parents[1] / "docs" / "hardware-benchmarks.md"
+# The area, the clock and the cycles of each case, as last measured. The tables follow from these.
+_FIGURES = Path(__file__).with_suffix(".json")
 
 _ROUTING = ["LUT4", "FF", "RAM", "MHz"]
 _CYCLES = ["noise", "latency", "cycles a frame"]
@@ -75,7 +78,7 @@ CASES = {
     "wide-wifi": Case("Wi-Fi 5/6", "encoder", _WIDE, "ulx3s-25f"),
     "block-5g": Case("5G graph 1", "encoder", _BLOCK, "ulx3s-25f"),
     "accumulate": Case("DVB-S2 2/3", "encoder", Settings(), "ulx3s-25f"),
-    "gallager-b": Case("CCSDS", "gallager-b", Settings(), "icebreaker", ("bsc", 0.01)),
+    "gallager-b": Case("CCSDS", "gallager-b", _PARALLEL, "icebreaker", ("bsc", 0.01)),
     "bsqc": Case("CCSDS", "bsqc", Settings(width=32), "ulx3s-25f", ("awgn", 6)),
     "432": Case("(4,8)", "gallager-b", Settings(width=54), "ulx3s-25f", ("bsc", 0.01)),
     "432-scheduled": Case(
@@ -149,22 +152,24 @@ def worst_cycles(case: Case, core: Core) -> int:
     return round(seen)
 
 
-def recorded(row: Row, columns: list[str]) -> Row:
-    """Those columns of the row, as the manual's tables have them."""
-    found, head = {}, []
-    for line in _MANUAL.read_text().splitlines():
-        cells = [cell.strip() for cell in line.split("|")[1:-1]]
-        if cells[:2] == ["core", "code"]:
-            head = cells
-        elif cells[:2] == [row["core"], row["code"]]:
-            found |= zip(head, cells, strict=True)
-    if not found.keys() >= set(columns):
-        raise SystemExit(f"{_MANUAL.name} has no figures for {row['core']}, {row['code']}")
-    return {column: found[column] for column in columns}
+def recorded(name: str, columns: list[str]) -> Row:
+    """Those cells of a case, as they were last measured."""
+    cells = json.loads(_FIGURES.read_text()).get(name, {})
+    if not cells.keys() >= set(columns):
+        raise SystemExit(f"{_FIGURES.name} has no figures for {name}; leave out --reuse")
+    return {column: cells[column] for column in columns}
 
 
-def measure(case: Case, core: Core, reuse: list[str], logs: Path | None) -> Row:
+def record(name: str, row: Row) -> None:
+    figures = json.loads(_FIGURES.read_text())
+    figures[name] = {column: row[column] for column in (*_ROUTING, *_CYCLES)}
+    lines = (f" {json.dumps(case)}: {json.dumps(cells)}" for case, cells in figures.items())
+    write_whole(_FIGURES, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def measure(name: str, core: Core, reuse: list[str], logs: Path | None) -> Row:
     """A core's cells in all the tables."""
+    case = CASES[name]
     code = core.code
     lanes = core.settings.get("lanes", 1)
     form = core.settings.get("architecture") or f"{lanes} lanes"
@@ -178,8 +183,9 @@ def measure(case: Case, core: Core, reuse: list[str], logs: Path | None) -> Row:
         "width": str(core.output_format.lanes),
         "board": case.board,
     }
-    row |= recorded(row, _CYCLES) if "cycles" in reuse else cycles(case, core)
-    row |= recorded(row, _ROUTING) if "routing" in reuse else routing(case, core, logs)
+    row |= recorded(name, _CYCLES) if "cycles" in reuse else cycles(case, core)
+    row |= recorded(name, _ROUTING) if "routing" in reuse else routing(case, core, logs)
+    record(name, row)
     periods = {"": float(row["cycles a frame"].replace(",", ""))}
     if case.noise:
         periods["worst "] = worst = worst_cycles(case, core)
@@ -192,9 +198,9 @@ def measure(case: Case, core: Core, reuse: list[str], logs: Path | None) -> Row:
         )
         row |= {"worst cycles": f"{worst:,}", "FER 1e-3 at": f"{channel} {point:#.3g}"}
     for kind, period in periods.items():
-        for name, bits in (("coded", code.bits), ("information", len(code.information_bits))):
+        for counted, bits in (("coded", code.bits), ("information", len(code.information_bits))):
             rate = bits * float(row["MHz"]) / period
-            row[f"{kind}{name} Mb/s"] = format(rate, ",.0f" if rate >= 10 else "#.2g")
+            row[f"{kind}{counted} Mb/s"] = format(rate, ",.0f" if rate >= 10 else "#.2g")
     return row
 
 
@@ -208,7 +214,7 @@ def main() -> None:
         action="append",
         default=[],
         choices=["routing", "cycles"],
-        help=f"take area and clock, or the cycles at light noise, from docs/{_MANUAL.name}",
+        help=f"take area and clock, or the cycles at light noise, from {_FIGURES.name}",
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.cases) - set(CASES):
@@ -222,7 +228,7 @@ def main() -> None:
         made = _MADE.get(case.code)
         code = made() if made else read_code(arguments.data / _FILES[case.code])
         core = make_core(case.core, code, case.settings, device=resources_on(case.board))
-        cells = measure(case, core, arguments.reuse, arguments.logs and arguments.logs / name)
+        cells = measure(name, core, arguments.reuse, arguments.logs and arguments.logs / name)
         print(name, cells, file=sys.stderr)  # A later core's failure must not lose this one.
         return cells
 

@@ -44,6 +44,7 @@ class Checksum(tannery.StreamingBlock):
             frame,
             frame,
             controls={"more": tannery.Control(3, "the items after the first", sets_length=True)},
+            item_meanings={"word": "anything"},
             success="the sum is 0",
             status={"sum": tannery.StatusField(2, "the XOR of the items' low bits")},
         )

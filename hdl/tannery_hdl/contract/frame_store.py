@@ -45,7 +45,10 @@ class FrameStore(Block):
 
     @property
     def timing(self) -> str:
-        return f"It gives a frame at most {_QUEUE_CYCLES} cycles after the whole of it has come."
+        return (
+            "The row adds this, so that a frame's status is known from its first beat. It gives a "
+            f"frame at most {_QUEUE_CYCLES} cycles after the whole of it has come."
+        )
 
     def stated_period(self, status: Status, latency: int) -> int:
         return self.input_format.beats

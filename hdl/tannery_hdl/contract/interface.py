@@ -51,8 +51,9 @@ class Interface:
         self.input_format, self.output_format = input_format, output_format
         misframed = "`tlast` came too early or too late"
         if controls.bits:
-            nothing = "no code" if list(controls.fields) == ["code"] else "nothing"
-            misframed += f", or `s_axis_tuser` named {nothing}"
+            is_code = list(controls.fields) == ["code"]
+            fault = "named no code" if is_code else "had a field out of range"
+            misframed += f", or `s_axis_tuser` {fault}"
         self.status_fields = {
             "success": StatusField(1, success),
             "framing_error": StatusField(1, misframed),

@@ -43,6 +43,11 @@ class _WithControls(Block):
             raise InputError(
                 f"the status_of of {self.name} must give {', '.join(sorted(fields))} for each frame"
             )
+        for name, value in (pair for status in statuses for pair in status.items()):
+            if not 0 <= value < 1 << (bits := self.status_fields[name].bits):
+                raise InputError(
+                    f"the status {name} of {self.name} is {value}, past its {bits} bits"
+                )
         return _as_items(outputs, self.output_format), statuses
 
     def sample(self, difficulty: Difficulty, count: int, generator: np.random.Generator) -> Items:
@@ -73,8 +78,8 @@ class _WithControls(Block):
     @property
     def timing(self) -> str:
         return (
-            f"It adds at most {self.max_latency} cycles to the latency, and {self.pauses} to the "
-            "time for a frame."
+            f"In cycles, it adds at most {self.max_latency} to the latency, and {self.pauses} to "
+            "the time for a frame."
         )
 
 
@@ -88,6 +93,7 @@ class _Variant(_WithControls):
 
     def __init__(self, block: "StreamingBlock", number: int) -> None:
         self._block, self._values, self.number = block, block.controls.values(number), number
+        self.item_meanings, self.can_fail = block.item_meanings, block.can_fail
         success, _, *others = block.status_fields.items()
         formats = block._formats_for(number)
         super().__init__(block.name, *formats, block.controls, success[1].meaning, dict(others))

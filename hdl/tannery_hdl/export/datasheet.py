@@ -34,7 +34,8 @@ def _item_meanings(block: Block) -> tuple[dict[str, str], dict[str, str]]:
     if not block.coded:
         return own, own
     output_bit = f"a bit of the {'message' if block.settings.get('message') else 'codeword'}"
-    return _FIELDS | {"bit": _INPUT_BIT} | own, _FIELDS | {"bit": output_bit} | own
+    input_bit = "a bit of the message" if block.coded.is_encoder else _INPUT_BIT
+    return _FIELDS | {"bit": input_bit} | own, _FIELDS | {"bit": output_bit} | own
 
 
 def _table(head: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

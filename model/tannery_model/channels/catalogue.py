@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..frames import Bits, Frames
 from .built_in import AWGN, BEC, BSC
 from .channel import Channel, Output, PackedChannel
-from .measure import EBN0, Measure
+from .measure import Measure
 from .names import DECLARED_CHANNELS
 
 BUILT_IN: dict[str, PackedChannel] = {channel.name: channel for channel in (BSC, BEC, AWGN)}
@@ -35,6 +35,11 @@ def _checked(channel: Channel) -> Channel:
         raise InputError(
             f"the channel {name} must give llrs, bits or erasures, and its measure be a Measure"
         )
+    if channel.gives != "llrs" and channel.measure is Channel.measure:
+        raise InputError(
+            f"the channel {name} gives {channel.gives}, so say what its points mean: set its "
+            "measure to Measure.probability(name) or Measure.ebn0()"
+        )
     return channel
 
 
@@ -53,8 +58,7 @@ def transmit(
     if channel.name in BUILT_IN:
         return channel.transmit(bits, at, rate, generator)
     frames = np.array(bits, np.uint8, ndmin=2)
-    received = channel.checked_output(frames, channel.transmit(frames.copy(), at, rate, generator))
-    return received.reshape(np.shape(bits))
+    return channel.transmit_checked(frames, at, rate, generator).reshape(np.shape(bits))
 
 
 def channel_to_json(channel: Channel) -> str | dict[str, Any]:
@@ -85,7 +89,9 @@ class _SavedChannel(Channel):
     def __init__(self, values: dict[str, Any]) -> None:
         self.name, self.gives, self._settings = values["name"], values["gives"], values["settings"]
         scale = values["measure"]
-        self.measure = Measure.probability(str(scale["name"]), scale["most"]) if scale else EBN0
+        self.measure = (
+            Measure.probability(str(scale["name"]), scale["most"]) if scale else Measure.ebn0()
+        )
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -96,5 +102,5 @@ class _SavedChannel(Channel):
     ) -> Frames:
         raise InputError(
             f"the campaign's channel {self.name} is not Tannery's own; declare it with the "
-            "settings that it had, or give it to simulate again"
+            f"settings {self.settings}, or give it to simulate again"
         )

@@ -27,6 +27,11 @@ class Measure:
     searched: tuple[float, float]
 
     @classmethod
+    def ebn0(cls) -> "Measure":
+        """Eb/N0 in dB, which counts the message's bits against all that are sent."""
+        return cls("Eb/N0, dB", "Eb/N0", False, -50, 50, (-2.0, 23.6))
+
+    @classmethod
     def probability(cls, name: str, most: float = 1) -> "Measure":
         """A probability, or anything else that goes from 0 for no noise up to ``most``."""
         if not 0 < most < math.inf:
@@ -55,6 +60,3 @@ class Measure:
         if self.is_probability:
             return {}
         return {"ebn0": at, "esn0": round(at + 10 * math.log10(rate), 6)}
-
-
-EBN0 = Measure("Eb/N0, dB", "Eb/N0", False, -50, 50, (-2.0, 23.6))

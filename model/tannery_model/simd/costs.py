@@ -21,7 +21,8 @@ byte     0       32      64      96
         │ A   B │ B   A │ C   D │ D   C │
 ```
 
-The pair that begins with group g lies at byte 32 g. Up to q = 16, a row is the message twice.
+The pair that begins with group g lies at byte 32 g. Up to q = 16 there is only one group, and the
+row has it twice, so that rows are 2 q bytes long in every field. q is at most 256.
 
 Each ``@intrinsic`` returns its signature, and a function that emits its LLVM code.
 """
@@ -71,7 +72,10 @@ def _concatenated(builder: Any, vectors: list[Any]) -> Any:
 
 
 def _shuffled_in_groups(context: Any, builder: Any, costs: Any, indices: Any) -> Any:
-    """In each place, the cost from that place's own group which the index's low four bits name."""
+    """In each place, the cost from that place's own group which the index's low four bits name.
+
+    No index may be above `_LARGEST_INDEX`.
+    """
     q = costs.type.count
     _, _, features = context.codegen().magic_tuple()
     for feature, width, instruction in _SHUFFLES:
@@ -167,7 +171,7 @@ def load_shifted(_typing: Any, rows: Any, row: Any, shift: Any, symbol_bits: Any
 
 @intrinsic
 def permuted(_typing: Any, costs: Any, order: Any) -> Any:
-    """``costs[order]``, for any order. Multiplying a symbol by a label is such a permutation.
+    """``costs[order]``, for a vector of q bytes in any order. A label makes such a permutation.
 
     Each group of the costs in turn is copied into all groups and shuffled there. The places whose
     index lies in that group keep the result.
@@ -215,13 +219,14 @@ def saturating_add(_typing: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def least_entry(_typing: Any, costs: Any, start: Any) -> Any:
-    """Of the *entries* ``256 * cost + value``, the least that is ``start`` or more. One must be.
+    """Of the *entries* ``256 * cost + value``, the least that is ``start`` or more.
 
-    So a start of 0 gives the best value and its cost, and one past that entry gives the next best.
+    There must be such an entry. A start of 0 gives the best value and its cost, and one past that
+    entry gives the next best.
     """
     q = costs.size
-    # An entry is a value's byte with its cost's byte above it. Their order does not matter to the
-    # minimum, and a processor interleaves the low halves of all groups at once, and then the high.
+    # An entry is a value's byte and then its cost's, which is little-endian. The entries may lie in
+    # any order, and a processor is quickest with the low halves of all groups first.
     order = sorted(range(q), key=lambda value: value % _GROUP >= _GROUP // 2)
     interleaving = [index for value in order for index in (value, q + value)]
 

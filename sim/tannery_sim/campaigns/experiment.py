@@ -51,6 +51,11 @@ class Experiment:
         self.__dict__["channel"] = channel.name if channel.name in BUILT_IN else channel
         if self.codewords not in ("random", "zero") or self.send not in ("image", "extended"):
             raise InputError("codewords are random or zero, and what is sent is image or extended")
+        if self.codewords == "zero" and channel.name not in BUILT_IN:
+            raise InputError(
+                f"the zero word may flatter the channel {channel.name}, which is not known to "
+                "treat 0 and 1 alike; send random codewords"
+            )
         if self.send == "extended" and self.code.repeated:
             raise InputError("extended bits are each sent once, so the code cannot repeat any")
         if self.code.k == 0:

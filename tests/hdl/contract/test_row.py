@@ -130,6 +130,7 @@ def test_the_data_sheet_has_the_controls_and_no_code(tmp_path):
     sheet = files["datasheet"].read_text()
     assert "| 1:0 | `more` | the items after the first: 0 to 2 |" in sheet
     assert "| 2 | 3 | 3 |" in sheet
+    assert "| 23:0 | `word` | anything |" in sheet
     assert "fingerprint" not in sheet + files["verilog"].read_text()
 
 
@@ -138,6 +139,11 @@ def test_a_trimmed_core_costs_its_core_and_a_little_more():
     cost = tannery.TrimmedCore(core, message=True).cost
     assert cost.form == core.cost.form
     assert 0 < sum(cost.logic.values()) - sum(core.cost.logic.values()) < 100
+
+
+class Boastful(Checksum):
+    def status_of(self, frames, more):
+        return [{"sum": 4}]
 
 
 class Forgetful(Checksum):
@@ -154,6 +160,7 @@ class Forgetful(Checksum):
         (lambda: tannery.Row(), "one or more blocks"),
         (lambda: tannery.Row(*[decoder()] * 2), "only once"),
         (lambda: tannery.Row(Forgetful()).variant(1), "sets_length=True"),
+        (lambda: Boastful(8).model(np.zeros((1, 1), int)), "sum of checksum is 4, past its 2 bits"),
         (lambda: Checksum(8).variant(3), "names nothing"),
         (lambda: Checksum(8).controls.word(less=1), "no control less; the block has more"),
         (lambda: Checksum(8).to_items([[256]]), "unsigned integers of 8 bits"),

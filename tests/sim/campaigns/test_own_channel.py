@@ -41,7 +41,7 @@ class Fading(tannery.Channel):
     def transmit(self, bits, at, rate, generator):
         sigma = tannery.noise_sigma(at, rate)
         gain = generator.rayleigh(np.sqrt(0.5), (len(bits), 1))
-        received = gain * (1 - 2.0 * bits) + generator.normal(0, sigma, bits.shape)
+        received = gain * (1 - 2 * bits) + generator.normal(0, sigma, bits.shape)
         return 2 * gain * received / sigma**2
 
 
@@ -117,8 +117,17 @@ def test_a_declared_channel_works_in_the_commands(tmp_path, monkeypatch, capsys)
         ({"transmit": lambda _, bits, *__: bits}, "bp", "must return floating-point LLRs"),
         ({"transmit": lambda _, bits, *__: bits * np.nan}, "bp", "none of them NaN"),
         ({"transmit": lambda _, bits, *__: 1.0 * bits[:, 1:]}, "bp", "must give the shape"),
-        ({"gives": "bits"}, "bp", "integers that are 0 or 1"),
-        ({"gives": "erasures", "transmit": lambda _, bits, *__: 1 - bits}, "peel", "or ERASED"),
+        ({"gives": "bits"}, "bp", "say what its points mean"),
+        ({"gives": "bits", "measure": Burst.measure}, "bp", "integers that are 0 or 1"),
+        (
+            {
+                "gives": "erasures",
+                "measure": Burst.measure,
+                "transmit": lambda _, bits, *__: 1 - bits,
+            },
+            "peel",
+            "or ERASED",
+        ),
         ({"name": "awgn"}, "bp", "a name that no built-in channel has"),
         ({}, "peel", "peel does not work on fading; use --channel bec"),
     ],
@@ -127,3 +136,39 @@ def test_a_channel_that_would_give_a_wrong_rate_is_refused(changes, decoder, wor
     channel = type("Faulty", (Fading,), changes)()
     with pytest.raises(tannery.InputError, match=words):
         tannery.simulate(tannery.Experiment(REPETITION, decoder, channel), [0], FRAMES)
+
+
+def test_the_zero_word_is_refused():
+    with pytest.raises(tannery.InputError, match="not known to treat 0 and 1 alike"):
+        tannery.Experiment(REPETITION, "bp", Fading(), codewords="zero")
+
+
+@pytest.mark.parametrize(
+    ("transmit", "words"),
+    [
+        (
+            lambda _, bits, at, rate, generator: 2 * bits - 1 + 0 * generator.random(),
+            "positive for",
+        ),
+        (
+            lambda _, bits, *__: 1 - 2 * bits + np.random.default_rng(1).normal(size=3),
+            "drew nothing",
+        ),
+    ],
+)
+def test_a_likely_slip_draws_a_warning(transmit, words):
+    channel = type("Faulty", (Fading,), {"transmit": transmit})()
+    with pytest.warns(UserWarning, match=words):
+        tannery.simulate(tannery.Experiment(REPETITION, "bp", channel), [0], FRAMES)
+
+
+def test_an_attribute_of_the_class_is_a_setting_too(tmp_path):
+    def run(loss):
+        channel = type("Lossy", (Fading,), {"loss": loss})()
+        experiment = tannery.Experiment(REPETITION, "bp", channel)
+        tannery.simulate(experiment, [0], tannery.Stop(5), save=tmp_path / "a.json")
+
+    run(0)
+    run(0)
+    with pytest.raises(tannery.InputError, match="different choice of channel"):
+        run(5)

@@ -10,9 +10,9 @@ sum[t] = the sizes of the LLRs of those bits of x that the channel speaks agains
          + the cost of x in the message from each of the symbol's other checks
 ```
 
-and the least of the edge's q sums, which the next stage takes off them all. It reads one cost a
+and the least of the edge's q sums, which the next unit takes off them all. It reads one cost a
 clock, in three nested loops: over the check's edges, over t, and over the messages to be summed.
-So a label only multiplies an address, and no cost is ever moved between lanes for it.
+So a label only multiplies an address, and needs no network to permute the costs.
 
 | memory     | address, from the lowest bits | holds                                           |
 | ---------- | ----------------------------- | ----------------------------------------------- |
@@ -24,6 +24,11 @@ So a label only multiplies an address, and no cost is ever moved between lanes f
 A *bank* belongs to one of the checks that are in the pipeline. A *slot* is room for one message. A
 symbol with three or more checks has a slot for each, in the order in which they are visited. One
 with two checks has a single slot, since each check reads what the other wrote and then replaces it.
+One with a single check is *alone*, and has no message to sum.
+
+The *program* is a ROM with an entry for each edge. To keep it narrow, an entry gives its symbol's
+first slot as ``to_slot``, the distance from the symbol's own number. An ``idle`` entry is no edge,
+but marks a round in which the pipeline takes no check; this unit never gets one.
 """
 
 from collections.abc import Sequence
@@ -79,7 +84,7 @@ class VariableNode(Stage):
     """Works through the edges of one check. `Stage` has ``start``, ``bank`` and ``done``.
 
     Attributes:
-        entry: The program's next. ``advance`` asks for another, within four cycles.
+        entry: The program's next. After ``advance``, the engine has four cycles to give another.
         first: Whether this is the first iteration, in which later checks have sent nothing.
         llrs: Those of ``symbol``, a cycle later.
         last_edge: Counts the edges. Once the check is done, it is the degree less one.
@@ -137,7 +142,7 @@ class VariableNode(Stage):
         )
 
     def _note_target(self, m: Module, loops: _Loops) -> None:
-        """The last stage has no program, so tell it which symbol and slot each edge belongs to."""
+        """`WriteBack` has no program, so tell it which symbol and slot each edge belongs to."""
         entry = loops.entry
         has_several_slots = entry.last_message.any()
         m.d.comb += [

@@ -107,7 +107,7 @@ class HardCore(Core):
             f"`success` is never set for a word with a 1 in a shortened bit. {cannot_tell} If your "
             "source can lose bits, count those that it knows, apart from shortened ones: with "
             f"fewer than {len(self.code.information_bits)}, the frame has failed. "
-            "`tannery run` and `Core.uninformed` do that."
+            "`Core.uninformed` does that, and so does `tannery run`."
         )
 
     def to_bits(self, items: Items) -> Frames:

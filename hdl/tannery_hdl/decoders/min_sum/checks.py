@@ -22,11 +22,14 @@ the two halves are in `_Reading` and `_Writing`. The memories are:
 | `waiting` | slot, in each of two halves  | q, until the layer's minima are known               |
 
 A word's *slot* is its place in `waiting`. The slots are written back from the highest down, so the
-program can put first the words that the next layer needs soonest.
+program can put first the words that the next layer needs soonest. The program numbers a layer's
+slots from 0 without gaps, and stalls so that no layer ends before the last one's writes have.
 
 Where a block of the matrix has several circulants, a word comes more than once in a layer. The
-program then repeats the layer. Each repeat reads all the words, and *stores* (updates) only its
-own. It finds the others' messages at the offsets ``to_edges`` and ``to_minima`` from its own rows.
+program then repeats the layer. Each repeat reads all the words, and works out every q and the
+minima anew. But it *stores* (updates) only its own words; the others have a slot number past the
+highest. A word's message is kept in the rows of the repeat that stores it, which lie ``to_edges``
+and ``to_minima`` rows from the present ones: before them if that repeat has already run.
 """
 
 from enum import IntEnum
@@ -49,7 +52,7 @@ class _Reading(NamedTuple):
     addressed: int  # Its rows of `edges` and `minima` are asked for.
     fetched: int  # They come out of the RAMs.
     registered: int  # They are in registers.
-    aligned: int  # The old messages are expanded, and the rotated beliefs arrive.
+    aligned: int  # The old messages are expanded, and the beliefs come out of the shifter.
     subtracted: int  # q is ready, and goes into `waiting`.
     scaled: int  # Its scaled magnitude is ready.
     compared: int  # The minima so far include it.
@@ -100,7 +103,7 @@ class CheckNodes(Part):
         self._shape, self._at = shape, _Reading.of(shape)
         beliefs = data.ArrayLayout(shape.parameters.belief_bits, shape.lanes)
         super().__init__(
-            shape.write_latency,
+            delay=shape.write_latency,
             task=In(task_layout(shape)),
             valid=In(1),
             beliefs=In(beliefs),
@@ -149,7 +152,7 @@ class CheckNodes(Part):
         self._waiting = ram(m, "waiting", data.StructLayout(waiting_row), 2 << fields["slot"].width)
 
     def _lacks_edge(self, absent: Value, lane: int) -> Value:
-        """``absent`` has a bit only for those lanes in which some circulant has a gap."""
+        """``absent`` has a bit only for those lanes whose edge some circulant of the code lacks."""
         lanes = self._shape.absent_lanes
         return absent[lanes.index(lane)] if lane in lanes else Const(0)
 
@@ -216,11 +219,12 @@ class CheckNodes(Part):
 
         writing, slot, emptying_half = Signal(), Signal.like(stored), Signal()
         is_last_layer, syndrome_pass = Signal(reset_less=True), Signal(reset_less=True)
+        # `stored` counts the words before this one, so it is one too high unless this is stored.
+        highest_slot = stored - ~instruction.store
         with m.If(layer_ends):
             m.d.sync += [
                 writing.eq(1),
-                # The highest slot. `stored` does not yet count this word, if it is stored at all.
-                slot.eq(stored - ~instruction.store),
+                slot.eq(highest_slot),
                 emptying_half.eq(filling_half),
                 is_last_layer.eq(instruction.ends_pass),
                 syndrome_pass.eq(task.syndrome_pass),

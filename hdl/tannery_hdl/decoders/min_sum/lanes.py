@@ -68,7 +68,9 @@ class Sum(NamedTuple):
 def add(m: Module, shape: Shape, value: Value, message: data.View, name: str) -> Sum:
     """A cycle later, a belief or a q plus a message from `expand_message`.
 
-    A value that is saturated stays so. Its true size is lost, so nothing may be taken off it.
+    A value that is saturated stays so in `Sum.saturated`: its true size is lost, so nothing may be
+    taken off it. `Sum.exact` does have the message added, and may stand in for it where only the
+    sign and a message's worth of magnitude count, since a message is far smaller than such a value.
     """
     # An adder has no carry input, so both terms get a further low bit. The sum of 1 and `negative`
     # in that place carries exactly if the message is negative, and the place is then dropped.
@@ -93,8 +95,9 @@ def add(m: Module, shape: Shape, value: Value, message: data.View, name: str) ->
 def scaled_magnitude(m: Module, shape: Shape, q: Value) -> Value:
     """At once, the magnitude of a signed ``q``, times the normalisation and less the offset.
 
-    `MinSumParameters.magnitudes` is that function as a table, from 0 up to the magnitude at which a
-    message is full. Looking it up by the signed value saves taking the absolute value first.
+    `MinSumParameters.magnitudes` is that function as a table, from 0 up to ``full``. Every
+    larger magnitude counts as ``full``. Looking it up by the signed value saves taking the
+    absolute value.
     """
     table, bits = shape.parameters.magnitudes.tolist(), shape.magnitude_bits
     full = 1 << bits
@@ -113,7 +116,7 @@ def minima_so_far(
 
     Args:
         magnitude: That of one edge, from `scaled_magnitude`. It counts only while ``valid``.
-        slot: Tells this edge from the check's others.
+        slot: The number of this edge within its check.
         is_first: This is the check's first edge, so the minima begin anew.
     """
     minima = Signal(minima_layout(shape), reset_less=True)

@@ -3,29 +3,33 @@
 A symbol of GF(2^p) has q - 1 *extended bits*: bit k is the parity of ``k & symbol``. A check says
 that the sum of its symbols, each times its label, is 0. That is one binary *row* for each k: the
 extended bits k of those products sum to 0. A row with no unknown bit must hold, or the frame is
-inconsistent. A row with one unknown bit gives that bit.
+inconsistent. A row with one unknown bit gives that bit. Vectors of rows have q bits, so that row k
+is bit k. Row 0 is the empty sum, and is always known.
 
 A partly known symbol is a ``value`` plus any sum of its ``spread`` vectors (see `subspaces.py`). To
 learn one more of its extended bits is to *narrow* it: the spread loses a dimension.
 
-A *visit* to a check has two parts, and gets everything that the check can give.
+A *visit* to a check has two parts. What a symbol learns from this check is of no use to the
+check's other symbols, so one visit is enough.
 
 1. The *scan* reads the check's symbols, one a cycle. For each row it finds whether any bit is
    unknown, whether just one is, and which edge that one is on: the row's *owner*.
 2. Each owner is read again, narrowed by each row that it owns, and written back. The `Worklist`
    then queues that symbol's other checks.
 
-```text
-          start        a check is due                  last edge read
-    Idle ───────► Next ──────────────► Scan ──► Drain ───────────────► Judge
-      ▲  none due  │ ▲ ▲              no row has just one unknown bit   │ │
-      └────────────┘ │ └────────────────────────────────────────────────┘ │ some row has
-                     │ no owner is left                                   ▼
-                   Write ─────────── another owner ─────────► Mark ◄─── Fetch
-                     ▲                                        │  ▲
-                     │      the symbol owns no further row    ▼  └───────────────┐
-                     └──────────────────────────────────── Choose ──► Test ──► Narrow
-```
+| state  | does                                         | then                                     |
+| ------ | -------------------------------------------- | ---------------------------------------- |
+| Idle   | waits for ``start``                          | Next                                     |
+| Next   | takes a check from the worklist              | Scan; Idle if none is left               |
+| Scan   | asks for an edge in each cycle               | Drain                                    |
+| Drain  | waits for the last edge to be counted        | Judge                                    |
+| Judge  | tests the rows that are wholly known         | Fetch if a row has an owner; else Next   |
+| Fetch  | waits for the first owner                    | Mark                                     |
+| Mark   | marks the rows that it owns, and lacks       | Choose                                   |
+| Choose | picks one of those                           | Test; Write if there is none             |
+| Test   | finds how the symbol must change             | Narrow                                   |
+| Narrow | changes it                                   | Mark                                     |
+| Write  | writes it back                               | Mark with the next owner; else Next      |
 """
 
 from enum import IntEnum
@@ -51,8 +55,9 @@ from .subspaces import (
 )
 from .worklist import Worklist
 
-VISIT_CYCLES = 18  # The most that a visit takes, besides a cycle an edge and the narrowing.
-NARROWING_CYCLES = 9  # The most for a dimension, besides two cycles for each of its checks.
+# For the core's bound on its latency. A visit takes at most the first, and a cycle for each edge.
+# Each dimension that a symbol gains adds at most the second, and two for each check of its own.
+VISIT_CYCLES, NARROWING_CYCLES = 18, 9
 
 
 class _Stage(IntEnum):
@@ -220,10 +225,10 @@ class Solver(wiring.Component):
                 with m.If(waited == _Stage.FETCHED):
                     m.next = "Mark"
             with m.State("Mark"):
-                # The rows that the symbol owns and is still unknown in. After its first round they
-                # are no longer in `one_unknown`, but only among those that were marked before.
-                owned = rows.one_unknown | hand.unknown_rows
-                m.d.sync += hand.unknown_rows.eq(unknown_in_hand & owned)
+                # A row with one unknown bit, in which this symbol is unknown, is its own. After the
+                # first round its rows have left `one_unknown`, and are only among the marked ones.
+                candidates = rows.one_unknown | hand.unknown_rows
+                m.d.sync += hand.unknown_rows.eq(unknown_in_hand & candidates)
                 m.next = "Choose"
             with m.State("Choose"):
                 # Counting the symbol's rows a second time takes them out of `one_unknown`, which
@@ -235,7 +240,7 @@ class Solver(wiring.Component):
                     m.next = "Write"
             with m.State("Test"):
                 m.d.sync += test_row
-                # The next owner is asked for now, so that it has been fetched by "Write".
+                # The next owner is asked for now, and "Write" is at least `FETCHED` cycles away.
                 m.d.sync += [place.eq(next_owner), has_next_owner.eq(rows.one_unknown.any())]
                 m.next = "Narrow"
             with m.State("Narrow"):

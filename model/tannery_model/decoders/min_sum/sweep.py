@@ -11,14 +11,19 @@ belief  = q + message
 The least over the other edges is the check's least size, except on the edge that has it, which gets
 the second least. So each check is gone through twice: once to *read* its edges and find those two,
 and once to *write* them. A *visit* is one edge of one check, and the `Schedule` lists them all.
-Checks come in *runs*, all of which read before any writes.
+"Reduced" is times ``sixteenths`` / 16, and less the offset.
+
+Checks come in *runs*, all of which read before any writes. No two visits of a run write the same
+bit: where a block of the matrix has several circulants, the later visits of a check only read, and
+another run writes theirs. A run has a *degree* if all its checks have that many visits, all of
+which write, and each message lies at its visit's own number. Otherwise ``run_degrees`` has 0.
 
 What a SIMD lane holds depends on the kernel:
 
 - In a batch, each lane holds one frame. A register is the same bit of all those frames.
 - For a single frame, each lane holds one check of a circulant. A register is then consecutive bits
   of a block column, so a read may pass the column's end and wrap round to its start. `Wraps` has
-  the masks for that.
+  the masks for that. There is room before the first column, and between columns, for such reads.
 
 A lane is *unconverged* if a check was unsatisfied when it was read, or if a decision has changed.
 The code keeps that in the sign bit of the lane's byte, where a decision is too. Thus the XOR of
@@ -70,7 +75,10 @@ class State(NamedTuple):
 
 @compiled
 def new_state(schedule: Schedule, belief_bytes: int, message_bytes: int) -> State:
-    """All zero, with a spare register after the beliefs."""
+    """All zero. `new_bytes` counts rows of `WIDTH` bytes, and each has room for a register.
+
+    The beliefs and the messages get a row more, which rounds them up and leaves a spare register.
+    """
     run_starts, check_starts = schedule.run_starts, schedule.check_starts
     most_visits, most_checks = np.uint32(0), np.uint32(0)
     for run in range(len(run_starts) - 1):
@@ -139,7 +147,7 @@ def sweep(
                     wrapped = read(beliefs, belief_at[visit] - lifting)
                     is_before_end = read(masks, masks_at[visit])
                     is_past_end = read(masks, masks_at[visit] + REGISTER_BYTES)
-                    belief = largest_size ^ (largest_size ^ belief) & is_before_end
+                    belief = largest_size ^ ((largest_size ^ belief) & is_before_end)
                     belief ^= (largest_size ^ wrapped) & is_past_end
                 message = read(messages, message_at[visit]) & has_messages
                 message = unless_saturated(message, belief, largest_belief, can_saturate)
@@ -178,7 +186,7 @@ def sweep(
                     # This store comes first: its idle lanes may lie over those of the other.
                     write(beliefs, at - lifting, wrapped ^ change)
                     unconverged |= change
-                    belief = old_belief ^ (old_belief ^ belief) & is_before_end
+                    belief = old_belief ^ ((old_belief ^ belief) & is_before_end)
                     message &= is_before_end | is_past_end
                 unconverged |= belief ^ old_belief
                 write(messages, message_at[visit], message)
@@ -218,7 +226,8 @@ def _short_checks(
         """Returns what has changed in the edge's belief."""
         least, to_least, to_others, sign = results
         size = simd.if_equal(simd.size_of(q), least, to_least, to_others)
-        # Asked for the sign of q alone, LLVM compares its two terms, and so keeps them alive.
+        # Both signs go in at once. For that of q alone, LLVM would compare the belief with the old
+        # message, and so hold two more registers for each edge.
         message = unless_saturated(simd.times_sign(size, q ^ sign), q, LARGEST_BYTE, can_saturate)
         at = belief_at[np.uint64(visit)]
         old_belief, belief = read(beliefs, at), simd.saturating_add(q, message)
