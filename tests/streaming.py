@@ -14,25 +14,31 @@ def stream_through(core, frames, numbers=None):
             beats.append({"data": beat, "last": index == layout.beats, **controls})
         limit += core.max_latency + 3 * (layout.beats + output.beats) + 9
 
+    def offer(context):
+        context.set(hardware.input.valid, bool(beats))
+        if beats:
+            context.set(hardware.input.p, beats[0])
+
     async def bench(context):
         context.set(hardware.output.ready, 1)
-        data, status, start = [], set(), 0
-        for cycle in range(limit):
-            context.set(hardware.input.valid, bool(beats))
-            if beats:
-                context.set(hardware.input.p, beats[0])
-            sampled = hardware.input.ready, hardware.output.valid, hardware.output.p
-            *_, ready, valid, beat = await context.tick().sample(*sampled)
-            if ready and beats and beats.pop(0)["last"]:
-                ends.append(cycle)
+        data, status, start, cycle = [], set(), 0, 0
+        offer(context)
+        sampled = hardware.input.ready, hardware.output.valid, hardware.output.p.as_value()
+        async for *_, ready, valid, bits in context.tick().sample(*sampled):
+            if ready and beats:
+                if beats.pop(0)["last"]:
+                    ends.append(cycle)
+                offer(context)
             if valid:
+                beat = hardware.output.p.shape().from_bits(bits)
                 start = start if data else cycle
                 data.append(beat.data)
                 status.add(beat.status.as_bits())
-            if valid and beat.last:
-                results.append((data, status, start - ends[len(results)], cycle))
-                data, status = [], set()
-            if len(results) == len(frames):
+                if beat.last:
+                    results.append((data, status, start - ends[len(results)], cycle))
+                    data, status = [], set()
+            cycle += 1
+            if len(results) == len(frames) or cycle == limit:
                 return
 
     simulator = Simulator(hardware)

@@ -5,6 +5,7 @@ import gc
 import sys
 import warnings
 from collections.abc import Sequence
+from itertools import chain
 from typing import Annotated, Any
 
 import typer
@@ -56,8 +57,11 @@ _COMMANDS: dict[str, list[Any]] = {
 }
 
 
-def make_app() -> typer.Typer:
-    """The commands, with the options of every algorithm that has been declared."""
+def make_app(wanted: str | None = None) -> typer.Typer:
+    """The commands, with the options of every algorithm that has been declared.
+
+    Typer is slow to read a command's options, so if ``wanted`` names one, the rest are left out.
+    """
     app = typer.Typer(
         help="From an LDPC matrix to a bit-exact model, verified Verilog and a bitstream.",
         add_completion=False,
@@ -65,9 +69,13 @@ def make_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback(invoke_without_command=True)(_options)
+    is_all = all(command.__name__ != wanted for command in chain(*_COMMANDS.values()))
     for panel, commands in _COMMANDS.items():
         for command in commands:
-            app.command(rich_help_panel=panel)(with_groups(command))
+            if is_all or command.__name__ == wanted:
+                app.command(rich_help_panel=panel)(with_groups(command))
+    if not is_all:
+        return app
     designs = typer.Typer(help="Construct a new code.")
     app.add_typer(designs, name="design", rich_help_panel="Design")
     for command in design.CONSTRUCTIONS:
@@ -105,7 +113,7 @@ def _prepare_process() -> None:
 
 def _run(arguments: Sequence[str]) -> int:
     # Calling the app would make a closed pipe look like a failed frame: status 1 and no message.
-    command = typer.main.get_command(make_app())
+    command = typer.main.get_command(make_app(arguments[0] if arguments else None))
     try:
         with command.make_context("tannery", list(arguments)) as context:
             command.invoke(context)

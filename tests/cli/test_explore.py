@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from tannery_boards.exploration import results, search, survey
+from tannery_boards.exploration import confirm, results, search, survey
 from tannery_boards.exploration.designs import EXACT
 from tannery_design import builtin_code
+from tannery_hdl import to_verilog
 from tannery_model import read_code
 from tannery_sim import Experiment, Settings, Stop, simulate
 
@@ -113,7 +114,15 @@ def test_the_time_limit_leaves_decoders_out_and_says_so(tannery):
     assert "left out" in outcome.err
 
 
-def test_confirm_measures_what_was_estimated(tannery):
+def test_confirm_measures_what_was_estimated(tannery, monkeypatch):
+    routed, place_alone = {}, confirm.place_alone
+
+    def place_once(core, board):
+        if (design := (to_verilog(core), board)) not in routed:
+            routed[design] = place_alone(core, board)
+        return routed[design]
+
+    monkeypatch.setattr(confirm, "place_alone", place_once)
     line = f"explore ccsds-tc-128 --board icebreaker --channel bec --max-lut4 600 {QUICK}"
     (guess,), (seen,) = tannery(line).json["designs"], tannery(f"{line} --confirm").json["designs"]
     assert (guess["estimated"], seen["estimated"]) == (True, False)

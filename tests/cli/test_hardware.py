@@ -9,8 +9,9 @@ from tannery_model import InputError
 
 
 def test_exported_verilog_verifies_until_it_is_edited(tannery):
-    path = Path(tannery("verilog qc-104 --core gallager-b -o out --json").json["verilog"])
-    command = f"verify qc-104 --core gallager-b --count 8 --verilog {path} --json"
+    assert tannery("design qc --rows 3 --columns 5 --size 5 -o a.qc").status == 0
+    path = Path(tannery("verilog a.qc --core gallager-b --width 2 -o out --json").json["verilog"])
+    command = f"verify a.qc --width 2 --core gallager-b --count 8 --verilog {path} --json"
     result = tannery(command).json
     assert result["mismatches"] == 0
     assert result["frames"] > 30

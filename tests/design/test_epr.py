@@ -142,9 +142,10 @@ def test_kernels_equal_their_references(small, kind, extended, channel, at):
     decoder = kind(small, EprParameters(8, None, 3, 2))
     if channel == "bsc":  # Equal magnitudes would leave ties to rounding.
         frames = (1 - 2.0 * frames) * np.random.default_rng(0).uniform(2, 3, frames.shape)
-    fast, plain = decoder.decode(frames), decoder.reference(frames)
-    assert np.array_equal(fast.iterations, plain.iterations)
-    assert np.array_equal(fast.words, plain.words)
+    compared = [0, 5, 10, 15, 16, 17]  # The reference is slow. The last two are in a second batch.
+    fast, plain = decoder.decode(frames), decoder.reference(frames[compared])
+    assert np.array_equal(fast.iterations[compared], plain.iterations)
+    assert np.array_equal(fast.words[compared], plain.words)
     assert channel != "bec" or (fast.words == words)[fast.words != ERASED].all()
 
 

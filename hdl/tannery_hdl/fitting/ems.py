@@ -16,9 +16,10 @@ def _shapes(
     codes: Sequence[Code], parameters: EmsParameters, lanes: int | None, spram: bool
 ) -> Iterator[EmsBlock]:
     """The user's lanes, or else each number of them that a single engine can use."""
-    most = useful_lanes(codes, parameters, spram)
+    engine_lanes = useful_lanes(codes, parameters)
+    most = useful_lanes(codes, parameters, spram) if spram else engine_lanes
     for count in [most >> n for n in range(most.bit_length())] if lanes is None else [lanes]:
-        each, engines = split_lanes(codes, parameters, count)
+        each, engines = split_lanes(codes[0], count, engine_lanes)
         yield EmsBlock(Shape(codes, parameters, each), engines, spram, None)
 
 

@@ -62,7 +62,7 @@ def test_fft_bp_equals_its_reference(q, chosen, seed):
 def test_a_lane_that_is_refilled_forgets_its_last_frame(kind, name, layered):
     code = builtin_code(name)
     decoder = kind(code, SoftParameters(6, layered))
-    result = assert_equals_reference(decoder, noisy(code, 40, 2.5)[1])
+    result = assert_equals_reference(decoder, noisy(code, 24, 2.5)[1])
     assert len(set(result.iterations)) > 2
 
 

@@ -13,7 +13,7 @@ from ...parts.gearbox import blocks_from, blocks_to
 from ..soft.tags import reported_to, tagged_from
 from .description import EmsBlock
 from .engine import Engine
-from .lanes import split_lanes
+from .lanes import split_lanes, useful_lanes
 from .shape import Shape
 
 
@@ -43,7 +43,7 @@ class EmsCore(EmsBlock, Core):
         if other := next((other for other in others if other.field != code.field), None):
             raise InputError(f"the codes of a core share a field, and {other.name} has another")
         codes = [code, *others]
-        each, engines = split_lanes(codes, parameters, lanes)
+        each, engines = split_lanes(code, lanes, useful_lanes(codes, parameters))
         super().__init__(Shape(codes, parameters, each), engines, spram, width)
 
     def elaborate(self, platform: object) -> Module:

@@ -1,6 +1,7 @@
 """How an extended min-sum core's lanes make engines."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from tannery_model import Code, EmsParameters, InputError
 
@@ -14,6 +15,7 @@ _MOST_ENGINES = 64
 def useful_lanes(codes: Sequence[Code], parameters: EmsParameters, spram: bool = False) -> int:
     """The most for one engine. Past them, it waits for the stages that take a cost a clock."""
 
+    @cache
     def cycles(lanes: int) -> int:
         shape = Shape(codes, parameters, lanes)
         return sum(map(Pipeline(shape, spram).cycles, shape.programs))
@@ -24,15 +26,12 @@ def useful_lanes(codes: Sequence[Code], parameters: EmsParameters, spram: bool =
     return lanes
 
 
-def split_lanes(
-    codes: Sequence[Code], parameters: EmsParameters, lanes: int | None
-) -> tuple[int, int]:
-    """The lanes of an engine, and the engines."""
-    most = useful_lanes(codes, parameters)
+def split_lanes(code: Code, lanes: int | None, most: int) -> tuple[int, int]:
+    """The lanes of an engine, and the engines, where one engine can use ``most`` lanes."""
     lanes, few = most if lanes is None else lanes, [1 << n for n in range(most.bit_length())]
     if lanes not in (*few, *range(most, _MOST_ENGINES * most + 1, most)):
         raise InputError(
-            f"for {codes[0].name}, --lanes is {', '.join(map(str, few))}, "
+            f"for {code.name}, --lanes is {', '.join(map(str, few))}, "
             f"or a multiple of {most} up to {_MOST_ENGINES * most}"
         )
     return min(lanes, most), max(lanes // most, 1)
