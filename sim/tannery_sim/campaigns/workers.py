@@ -4,11 +4,12 @@ import dataclasses
 import json
 import os
 import pickle
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from tannery_model import InputError, TanneryError
 
@@ -60,31 +61,44 @@ def _trial_of(description: str, channel: bytes) -> Trial:
     return Trial(dataclasses.replace(experiment, channel=pickle.loads(channel)))
 
 
-def _run_remotely(description: str, channel: bytes, at: float, first: int, count: int) -> Batch:
-    return run_batch(_trial_of(description, channel), at, first, count)
+def _run_remotely(plugin_name: str, at: float, first: int, count: int) -> Batch:
+    from distributed import get_worker
+
+    held: Any = get_worker().plugins[plugin_name]
+    return run_batch(_trial_of(held.description, held.channel), at, first, count)
 
 
 @contextmanager
 def dask_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
     """The workers of a scheduler, which may come and go. Dask runs a lost batch again."""
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client, KilledWorker, WorkerPlugin
         from distributed.protocol.pickle import dumps
     except ImportError:
         raise TanneryError("--scheduler needs Dask; install Tannery with its dask extra") from None
+
+    class HeldExperiment(WorkerPlugin):
+        """The scheduler gives a plugin to each worker once, and to those that join later.
+
+        The experiment may be megabytes, too much to send with each batch. As the result of a task
+        that batches depend on, it can leave Dask waiting for ever when its worker is lost.
+        """
+
+        def __init__(self, description: str, channel: bytes) -> None:
+            self.description, self.channel = description, channel
+
+    # A user's own channel is code, which JSON cannot carry.
+    held = HeldExperiment(json.dumps(experiment.to_json()), dumps(experiment.channel))
+    name = f"tannery-{uuid.uuid4()}"
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address} ({error})") from None
     with client:
-        # As the result of a task, not as scattered data, it outlives the worker that holds it.
-        description = client.submit(str, json.dumps(experiment.to_json()))
-        channel = dumps(experiment.channel)  # A user's own is code, which JSON cannot carry.
         try:
+            client.register_plugin(held, name=name)
             yield Workers(
-                lambda *batch: client.submit(
-                    _run_remotely, description, channel, *batch, pure=False
-                ),
+                lambda *batch: client.submit(_run_remotely, name, *batch, pure=False),
                 lambda: max(sum(client.nthreads().values()), 1),
             )
         except (KilledWorker, CancelledError, ImportError, ConnectionError) as error:
@@ -92,3 +106,7 @@ def dask_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
                 f"the cluster gave up ({type(error).__name__}); check that its workers are "
                 "running, with this version of Tannery"
             ) from None
+        finally:
+            if client.status == "running":
+                with suppress(OSError, KeyError, ValueError):  # A worker has just come or gone.
+                    client.unregister_worker_plugin(name)

@@ -118,14 +118,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts():
     stop, killed = Stop(None, 400_000), []
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
-        victim = min(client.run(os.getpid).values())
+        victim, plugins = min(client.run(os.getpid).values()), set(cluster.scheduler.worker_plugins)
 
         def kill_one(campaign, index):
+            # Dask can hang if the lost worker held a result that batches depend on.
+            assert not any(task.dependencies for task in list(cluster.scheduler.tasks.values()))
             if campaign.points[0].frames > 1000 and not killed:
                 os.kill(victim, signal.SIGKILL)
                 killed.append(campaign.points[0].frames)
 
         spread = simulate(quick(), [6], stop, scheduler=cluster.scheduler_address, watch=kill_one)
+        assert set(cluster.scheduler.worker_plugins) == plugins
     assert killed[0] < 200_000
     assert counts(spread) == counts(simulate(quick(), [6], stop))
 
