@@ -10,7 +10,8 @@ demo: $(READY)
 test: $(READY)
 	@# Where Python may not keep bytecode, each command under test would compile the sources anew.
 	@$(BIN)/python -m compileall -q api model design hdl sim boards cli
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	@# The compilers under test run faster on huge pages. Systems without glibc ignore the setting.
+	GLIBC_TUNABLES=glibc.malloc.hugetlb=1 $(BIN)/python -m pytest -n auto --maxprocesses 4
 
 lint: $(READY)
 	$(BIN)/ruff check

@@ -51,6 +51,21 @@ def keep_files(patch, folder):
     patch.setattr(Flow, "bitstream", pack_and_copy)
 
 
+PACKED = {}
+
+
+def pack_once(run, tools, tool, arguments, folder):
+    """Most faults leave the configuration as it was, so its bitstream is packed and read once."""
+    (configuration,) = [*folder.glob("top.asc"), *folder.glob("top.config")]
+    job = tool, *arguments, configuration.read_text()
+    if job not in PACKED:
+        run(tools, tool, arguments, folder)
+        named = [name for name in arguments if (folder / name).is_file()]
+        PACKED[job] = {name: (folder / name).read_bytes() for name in named}
+    for name, content in PACKED[job].items():
+        (folder / name).write_bytes(content)
+
+
 def replay(patch, files, plant=None):
     """Have synthesis and routing give the files of an earlier build, and then change those."""
     run = Toolchain.run
@@ -59,7 +74,7 @@ def replay(patch, files, plant=None):
         if tool == "yosys":
             shutil.copytree(files, folder, dirs_exist_ok=True)
         elif not tool.startswith("nextpnr"):
-            run(tools, tool, arguments, folder)
+            pack_once(run, tools, tool, arguments, folder)
         elif plant:
             plant(folder)
 
