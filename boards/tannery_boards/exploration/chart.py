@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import cycle
 
 from tannery_model import InputError
-from tannery_model.channels.catalogue import BUILT_IN
+from tannery_model.channels.catalogue import PACKED
 from tannery_model.files import PathLike
 from tannery_sim.campaigns.charts import new_axes, save_chart
 
@@ -57,7 +57,7 @@ def draw_designs(designs: Sequence[Design], path: PathLike, *, title: str = "") 
         )
 
     how = "estimated" if any(design.estimated for design in designs) else "placed and routed"
-    height = BUILT_IN[first.channel].measure.name if first.gain is None else "coding gain, dB"
+    height = PACKED[first.channel].measure.name if first.gain is None else "coding gain, dB"
     axes.set(xscale="log", xlabel=f"LUT4, {how}", ylabel=f"{height}, at FER {first.fer:g}")
     bar = axes.figure.colorbar(points, label=f"information Mb/s, {how}")
     for axis in (axes.xaxis, bar.ax.yaxis):

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from tannery_model import Code
-from tannery_model.channels.catalogue import BUILT_IN
+from tannery_model.channels.catalogue import PACKED
 from tannery_model.channels.names import ChannelName
 from tannery_sim.campaigns.results import Point
 
@@ -30,7 +30,7 @@ class _Sample(NamedTuple):
 
     @classmethod
     def of(cls, channel: ChannelName, at: float, fer: float) -> "_Sample":
-        return cls(BUILT_IN[channel].measure.to_db(at), math.log(-math.log1p(-fer)))
+        return cls(PACKED[channel].measure.to_db(at), math.log(-math.log1p(-fer)))
 
     def slope_to(self, quieter: "_Sample") -> float:
         return (self.height - quieter.height) / (quieter.db - self.db)
@@ -58,7 +58,7 @@ def lies_in_floor(
     if not counted:
         return False
     nearest = min(counted, key=lambda point: abs(point.at - at))
-    spoilt = BUILT_IN[channel].spoilt_share(nearest.at, code.rate)
+    spoilt = PACKED[channel].spoilt_share(nearest.at, code.rate)
     wrong = nearest.bit_errors / nearest.frame_errors / len(code.information_bits)
     samples = (
         _Sample.of(channel, point.at, point.frame_errors / point.frames)

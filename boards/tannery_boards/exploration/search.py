@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tannery_design import Budget
 from tannery_model import Code, InputError
-from tannery_model.channels.catalogue import BUILT_IN
+from tannery_model.channels.catalogue import PACKED
 from tannery_model.channels.names import ChannelName
 from tannery_sim.algorithms.spelling import flags
 from tannery_sim.campaigns.operating_point import check_target
@@ -78,7 +78,7 @@ def explore(
         scheduler: The address of a Dask scheduler for the simulations.
         report: For ``confirm``, called as each design is taken up, and with its figures.
     """
-    if not isinstance(channel, str) or channel not in BUILT_IN:
+    if not isinstance(channel, str) or channel not in PACKED:
         raise InputError(f"unknown channel {channel!r}; choose bsc, bec or awgn")
     check_target(fer)
     threads, limits = thread_count(workers), limits or Limits()

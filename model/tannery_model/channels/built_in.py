@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from .frame_noise import FrameNoise
 
 
-def _root(function: Any, low: float, high: float) -> float:
+def root_between(function: Any, low: float, high: float) -> float:
+    """Where a function that changes its sign between two points is 0."""
     from scipy import optimize  # Slow to load, and only a chart needs it.
 
     return float(optimize.brentq(function, low, high))
@@ -62,7 +63,7 @@ class Gaussian(PackedChannel):
             lost = np.logaddexp(0, -2 * (1 + sigma * nodes) / sigma**2) @ weights / weights.sum()
             return float(1 - lost / math.log(2) - rate)
 
-        return _root(surplus, -1.6, 30)
+        return root_between(surplus, -1.6, 30)
 
     def level_shares(self, at: float, rate: float, boundaries: Sequence[float]) -> Floats:
         right, wrong = np.exp(level_probabilities(noise_sigma(at, rate), boundaries))
@@ -101,7 +102,7 @@ class BinarySymmetric(PackedChannel):
         return at
 
     def capacity_limit(self, rate: float) -> float:
-        return _root(lambda crossover: 1 - binary_entropy(crossover) - rate, 0, 0.5)
+        return root_between(lambda crossover: 1 - binary_entropy(crossover) - rate, 0, 0.5)
 
     def level_shares(self, at: float, rate: float, boundaries: Sequence[float]) -> Floats:
         return np.array([at, *[0] * 2 * len(boundaries)])

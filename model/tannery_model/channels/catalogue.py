@@ -8,10 +8,15 @@ from ..errors import InputError
 from ..frames import Bits, Frames
 from .built_in import AWGN, BEC, BSC
 from .channel import Channel, Output, PackedChannel
+from .constellations import Constellation
+from .demapper import check_demapping
 from .measure import Measure
-from .names import DECLARED_CHANNELS
+from .modulated import RAYLEIGH, Modulated
+from .names import DECLARED_CHANNELS, Demapping
 
-BUILT_IN: dict[str, PackedChannel] = {channel.name: channel for channel in (BSC, BEC, AWGN)}
+PACKED: dict[str, PackedChannel] = {channel.name: channel for channel in (BSC, BEC, AWGN)}
+BUILT_IN: dict[str, Channel] = {**PACKED, RAYLEIGH.name: RAYLEIGH}
+_WITH_SYMBOLS = AWGN, RAYLEIGH
 
 
 def channel_of(channel: str | Channel) -> Channel:
@@ -48,11 +53,40 @@ def declare_channel(channel: Channel) -> None:
     DECLARED_CHANNELS[_checked(channel).name] = channel
 
 
+def carries_symbols(channel: Channel) -> bool:
+    """Whether a modulation can be chosen for it."""
+    return any(channel is other for other in _WITH_SYMBOLS)
+
+
+def modulated(
+    channel: Channel, constellation: Constellation, demapping: Demapping, field_bits: int = 1
+) -> Channel:
+    """``awgn`` or ``rayleigh`` with this constellation. `Modulated` explains the arguments."""
+    check_demapping(demapping)
+    if not carries_symbols(channel):
+        raise InputError(f"--modulation goes with --channel awgn or rayleigh, not {channel.name}")
+    if constellation.bits == field_bits == 1:
+        return channel  # Of BPSK, every way to demap gives the same.
+    return Modulated(constellation, channel is RAYLEIGH, demapping, field_bits)
+
+
 def transmit(
-    bits: Bits, channel: str | Channel, at: float, *, rate: float, seed: int | np.random.Generator
+    bits: Bits,
+    channel: str | Channel,
+    at: float,
+    *,
+    rate: float,
+    seed: int | np.random.Generator,
+    modulation: str | Constellation | None = None,
+    demapping: Demapping = "exact",
 ) -> Frames:
-    """Send bits through a channel. ``bsc`` and ``bec`` give bits, and ``awgn`` gives LLRs."""
+    """Send bits through a channel. ``bsc`` and ``bec`` give bits, and the others LLRs.
+
+    On ``awgn`` and ``rayleigh``, the bits go as symbols of the ``modulation``, by default BPSK.
+    """
     channel = channel_of(channel)
+    if modulation is not None:
+        channel = modulated(channel, Constellation.named(modulation), demapping)
     channel.check(at)
     generator = np.random.default_rng(seed)
     if channel.name in BUILT_IN:

@@ -66,6 +66,11 @@ class Channel(ABC):
         """
 
     @property
+    def title(self) -> str:
+        """What a chart calls it. Channels of one title have one capacity."""
+        return self.name
+
+    @property
     def settings(self) -> dict[str, Any]:
         """As JSON values, what tells it from another of its name.
 

@@ -67,11 +67,22 @@ def below_thresholds(key: np.uint64, frames: Numbers, bits: int, thresholds: Wor
     return planes
 
 
-@compiled(nogil=True)
 def gaussian_llrs(
     key: np.uint64, frames: Numbers, bits: NDArray[np.uint8], sigma: float
 ) -> NDArray[np.float32]:
-    """The LLRs of ``bits`` in Gaussian noise, by Box and Muller. Its tail ends at 7.4 sigma."""
+    """The LLRs of ``bits`` in Gaussian noise."""
+    llrs: NDArray[np.float32] = _gaussian(key, frames, bits, 2 / sigma**2, 2 / sigma)
+    return llrs
+
+
+@compiled(nogil=True)
+def _gaussian(
+    key: np.uint64, frames: Numbers, bits: NDArray[np.uint8], zero_mean: float, deviation: float
+) -> NDArray[np.float32]:
+    """A normal number for each bit, by Box and Muller, whose mean is negated for a 1.
+
+    The tail ends at 7.4 standard deviations.
+    """
     rows = -(-bits.shape[1] // (2 * WIDTH))
     planes, llrs = new_floats(2 * rows), np.empty(bits.shape, np.float32)
     flat, pairs = planes.reshape(-1), rows * WIDTH
@@ -85,7 +96,7 @@ def gaussian_llrs(
                 np.pi / 2**24
             )
         for index in range(rows):
-            radius = square_root(each(0) - each(2) * log(load(planes, index))) * each(2 / sigma)
+            radius = square_root(each(0) - each(2) * log(load(planes, index))) * each(deviation)
             half = load(planes, rows + index)
             square = half * half
             sine = half * series(
@@ -94,7 +105,7 @@ def gaussian_llrs(
             cosine = series(square, (-1 / 3628800, 1 / 40320, -1 / 720, 1 / 24, -1 / 2, 1.0))
             store(planes, index, radius * (cosine * cosine - sine * sine))
             store(planes, rows + index, radius * each(2) * sine * cosine)
-        mean, sent, received = np.float32(2 / sigma**2), bits[row], llrs[row]
+        mean, sent, received = np.float32(zero_mean), bits[row], llrs[row]
         for index in range(len(sent)):
             received[index] = flat[index] + (-mean if sent[index] else mean)
     return llrs
@@ -119,8 +130,13 @@ class FrameNoise(NamedTuple):
 
     def gaussian_llrs(self, bits: NDArray[np.uint8], sigma: float) -> NDArray[np.float32]:
         """The LLRs of ``bits`` in Gaussian noise."""
-        llrs: NDArray[np.float32] = gaussian_llrs(self.key, self.numbers, bits, sigma)
-        return llrs
+        return gaussian_llrs(self.key, self.numbers, bits, sigma)
+
+    def normals(self, count: int) -> NDArray[np.float32]:
+        """So many standard normal numbers for each frame."""
+        zeros = np.zeros((len(self.numbers), count), np.uint8)
+        normals: NDArray[np.float32] = _gaussian(self.key, self.numbers, zeros, 0.0, 1.0)
+        return normals
 
     def generators(self) -> Iterator[np.random.Generator]:
         """One of NumPy's for each frame, for any other kind of noise."""
