@@ -1,10 +1,12 @@
 """Frames in memory: one row a frame, one column a bit of the codeword's binary image.
 
 An integer array holds bits: 0, 1 or `ERASED`. A floating-point array holds LLRs,
-log P(0)/P(1). Each symbol's most significant bit comes first.
+log P(0)/P(1), and so does an int8 array with any other value than those three. Each symbol's most
+significant bit comes first.
 """
 
 import math
+import warnings
 from typing import Any, Literal
 
 import numpy as np
@@ -36,9 +38,29 @@ def largest(frames: Frames) -> float:
     return float(frames.item(frames.argmax())) if frames.size else 0
 
 
+def with_float_llrs(frames: ArrayLike) -> Frames:
+    """An array of the frames, in which int8 LLRs have become float32 of the same values."""
+    array = np.asarray(frames)
+    if array.dtype == np.int8 and largest(array.view(np.uint8)) > ERASED:
+        return array.astype(np.float32)
+    return array
+
+
+def as_received(frames: ArrayLike, *lengths: int) -> Frames:
+    """`as_frames` for what came from a channel, where int8 zeros may well be a dead receiver's."""
+    array = as_frames(frames, *lengths)
+    if getattr(frames, "dtype", None) == np.int8 and array.size and not array.any():
+        warnings.warn(
+            "int8 frames of nothing but zeros are read as the zero word; give bits as uint8, or "
+            "LLRs that say nothing as floats",
+            stacklevel=1,
+        )
+    return array
+
+
 def as_frames(frames: ArrayLike, *lengths: int) -> Frames:
     """Check frames against the allowed lengths and make them 2-D, as uint8 bits or float LLRs."""
-    array = np.asarray(frames)
+    array = with_float_llrs(frames)
     array = array.reshape(1, -1) if array.ndim < 2 else array
     if array.ndim != 2 or array.dtype.kind not in "buif":
         raise InputError(f"frames are rows of bits or LLRs, not {array.ndim}-D {array.dtype}")
@@ -51,7 +73,7 @@ def as_frames(frames: ArrayLike, *lengths: int) -> Frames:
             raise InputError(f"LLR {bit} of frame {frame} is NaN; write 0 for an unknown bit")
         return array if array.dtype in _LLR_TYPES else array.astype(np.float64)
     if largest(array) > ERASED or (array.dtype.kind == "i" and array.min(initial=0) < 0):
-        raise InputError("bits must be 0, 1 or ERASED; give LLRs as floating-point numbers")
+        raise InputError("bits must be 0, 1 or ERASED; give LLRs as floating-point numbers or int8")
     return array.astype(np.uint8, copy=False)
 
 
@@ -60,7 +82,7 @@ def received_frames(code: Code, frames: ArrayLike) -> Frames:
 
     If as many bits are sent as a codeword has, a frame is taken to be those that are sent.
     """
-    return whole_frames(code, as_frames(frames, code.bits, len(code.transmitted_bits)))
+    return whole_frames(code, as_received(frames, code.bits, len(code.transmitted_bits)))
 
 
 def whole_frames(code: Code, array: Frames) -> Frames:
@@ -79,7 +101,7 @@ def whole_frames(code: Code, array: Frames) -> Frames:
 
 def _combined(code: Code, sent: Frames) -> Frames:
     """Add up the LLRs of a bit that was sent more than once, or take the majority of its copies."""
-    votes = sent if is_soft(sent) else np.array([1, -1, 0], np.float32)[sent]
+    votes = sent if is_soft(sent) else votes_of(sent)
     sums = np.zeros((len(sent), code.bits), votes.dtype)
     once = len(code.transmitted_bits) - code.repeated * code.field.bits
     with np.errstate(invalid="ignore"):
@@ -87,6 +109,11 @@ def _combined(code: Code, sent: Frames) -> Frames:
             sums[:, code.transmitted_bits[start : start + once]] += votes[:, start : start + once]
     sums[np.isnan(sums)] = 0  # Two copies that were both sure, and differ.
     return sums if is_soft(sent) else hard_bits(sums)
+
+
+def votes_of(bits: Bits) -> NDArray[np.float32]:
+    """1 for a 0, -1 for a 1, and 0 for a bit that is `ERASED`."""
+    return np.array([1, -1, 0], np.float32)[bits]
 
 
 def hard_bits(frames: Frames) -> Bits:
@@ -98,6 +125,7 @@ def hard_bits(frames: Frames) -> Bits:
 
 def invert(frames: Frames) -> Frames:
     """LLRs with the other sign, or the opposite bits. What is unknown stays so."""
+    frames = with_float_llrs(frames)
     return -frames if is_soft(frames) else frames ^ (frames != ERASED)
 
 

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..codes.code import Code
+from ..errors import InputError
 from ..frames import Bits, Frames
 
 
@@ -20,11 +21,16 @@ class Decoded:
         words: A row of bits for each frame, `ERASED` where a bit stays unknown.
         success: Whether each word is a codeword, and neither `uninformed` nor `one_in_shortened`.
         iterations: Iterations run on each frame; the channel word is iteration 0.
+        beliefs: If a soft decoder was asked for them, its final LLR for each bit of ``words``.
+        symbol_beliefs: With those, from a decoder on symbols: the final log-likelihoods, by frame,
+            symbol and value.
     """
 
     words: Bits
     success: NDArray[np.bool_]
     iterations: NDArray[np.int32]
+    beliefs: NDArray[np.float32] | None = field(default=None, kw_only=True)
+    symbol_beliefs: NDArray[np.float32] | None = field(default=None, kw_only=True)
 
     @property
     def uninformed(self) -> NDArray[np.bool_]:
@@ -48,6 +54,11 @@ class Decoded:
         }
         failed = ~(self.success | self.uninformed | self.one_in_shortened)
         return {"failed to decode": failed} | {way: f for way, f in rejected.items() if f.any()}
+
+    @property
+    def columns(self) -> dict[str, Frames]:
+        """What a status file says of each frame."""
+        return {"success": self.success, "iterations": self.iterations}
 
     @staticmethod
     def gather(frames: Iterable[tuple[Any, ...]]) -> "Decoded":
@@ -74,6 +85,10 @@ class Decoder(ABC):
     @abstractmethod
     def decode(self, frames: ArrayLike) -> Decoded:
         """Decode one frame or an array of them."""
+
+    def decode_likelihoods(self, likelihoods: ArrayLike, *, beliefs: bool = False) -> Decoded:
+        """Decode from a log-likelihood for each frame, sent symbol and value of GF(q)."""
+        raise InputError(f"{type(self).__name__} takes only bits or LLRs; use fft-bp or ems")
 
     def guessed(self, frames: Frames, result: Decoded) -> NDArray[np.bool_]:
         """The frames that came out as the zero word only because too little of them was heard."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from ..frames import Frames
+from ..frames import Frames, with_float_llrs
 from .base import Decoded, Decoder
 from .success import SuccessRule
 
@@ -42,6 +42,11 @@ def quantized(llrs: Frames, scale: float, largest: int) -> Integers:
     return np.rint(scaled.clip(-largest, largest)).astype(np.int8)
 
 
+def unquantized(steps: Frames, scale: float) -> NDArray[np.float32]:
+    """Integers in units of LLR."""
+    return np.asarray(steps / np.float32(scale), np.float32)
+
+
 class FixedPointDecoder(Decoder):
     """A decoder that rounds LLRs to integers, and whose ties favour 0."""
 
@@ -67,6 +72,6 @@ class FixedPointDecoder(Decoder):
             zero_words = Decoded(
                 result.words[guessed], guessed[guessed], result.iterations[guessed]
             )
-            judged = self._success.judge(zero_words, self.inputs(frames[guessed]))
+            judged = self._success.judge(zero_words, self.inputs(with_float_llrs(frames)[guessed]))
             guessed[guessed] = judged.uninformed
         return guessed | super().guessed(frames, result)

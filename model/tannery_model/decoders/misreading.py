@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..channels.noise import Floats
-from ..frames import Bits, Frames, invert, is_by_symbol, is_soft, reorder_bits
+from ..frames import Bits, Frames, invert, is_by_symbol, is_soft, reorder_bits, with_float_llrs
 from .base import Decoded, Decoder
 from .evidence import evidence, support, syndrome_lead, true_scale
 from .fixed_point import FixedPointDecoder
@@ -78,7 +78,7 @@ def _undone(decoder: Decoder, frames: Frames, misreading: Misreading, scale: flo
 
 def find_misreading(decoder: Decoder, failed: Frames) -> Misreading | None:
     """The other reading under which most of the first few of these failed frames decode, if any."""
-    sample = failed[:_SAMPLE]
+    sample = with_float_llrs(failed)[:_SAMPLE]
     readings = _misreadings(decoder, sample)
     result = decoder.decode(np.concatenate([_undone(decoder, sample, each) for each in readings]))
     decoded = result.success.reshape(len(readings), len(sample)).sum(axis=1)

@@ -79,37 +79,43 @@ class Review:
     """Takes each batch with its result, and returns what it finds as soon as it is sure.
 
     No finding is given twice, and nothing is examined after advice that changes a word.
+
+    Args:
+        doubts: Whether to question successes too, besides looking for a better reading.
     """
 
-    def __init__(self, decoder: Decoder) -> None:
+    def __init__(self, decoder: Decoder, doubts: bool = True) -> None:
         self._decoder, self._shares = decoder, CorrectedShare(decoder.code)
         self._ambiguous = AmbiguousFrames(decoder.code)
-        self._seeks_guesses = decoder.may_guess
+        self._seeks_guesses = doubts and decoder.may_guess
         self._frames = self._failures = 0
         self._next_record = 0.9  # In corrected bits of average energy.
         self._successes: list[_Frame] = []
         self._waiting: list[_Frame] = []
         self._passed_over: deque[_Frame] = deque(maxlen=_GROUP)
         self._is_examined = True
-        self._has_advised = self._has_advised_speed = self._has_doubted = False
+        self._has_advised = self._has_advised_speed = False
+        self._has_doubted = not doubts
 
-    def add(self, frames: Frames, result: Decoded) -> list[Finding]:
-        """Consider the next frames of the stream."""
+    def add(self, frames: Frames, result: Decoded, numbers: Frames | None = None) -> list[Finding]:
+        """Consider the next frames. Findings count them from 1, unless they have ``numbers``."""
         if self._has_advised or not len(frames):
             return []
-        return [*self._first_guess(frames, result), *self._sample(frames, result)]
+        if numbers is None:
+            numbers = self._frames + 1 + np.arange(len(frames))
+        return [*self._first_guess(frames, result, numbers), *self._sample(frames, result, numbers)]
 
-    def _first_guess(self, frames: Frames, result: Decoded) -> list[Guess]:
+    def _first_guess(self, frames: Frames, result: Decoded, numbers: Frames) -> list[Guess]:
         if not self._seeks_guesses:
             return []
         rows = np.flatnonzero(self._ambiguous(frames, result.success)).tolist()
         self._seeks_guesses = not rows
-        return [Guess(self._frames + row + 1) for row in rows[:1]]
+        return [Guess(int(numbers[row])) for row in rows[:1]]
 
-    def _sample(self, frames: Frames, result: Decoded) -> list[Finding]:
+    def _sample(self, frames: Frames, result: Decoded, numbers: Frames) -> list[Finding]:
         def kept(row: int) -> _Frame:
             outcome = result.words[row].copy(), result.success[row], result.iterations[row]
-            return _Frame(self._frames + int(row) + 1, frames[row].copy(), *outcome)
+            return _Frame(int(numbers[row]), frames[row].copy(), *outcome)
 
         failed = _informative_failures(frames, result)
         is_sampled = _is_sampled((self._failures + np.arange(len(failed))) // _GROUP)
@@ -121,7 +127,7 @@ class Review:
             self._is_examined = False
             if len(group) == _GROUP or (frame.success and row not in early):
                 failures = self._failures + int(np.searchsorted(failed, row, "right"))
-                findings += self._examine(most_fail=2 * failures > frame.number)
+                findings += self._examine(most_fail=2 * failures > self._frames + row + 1)
             if self._has_advised:
                 return findings
         self._passed_over.extend(map(kept, failed[~is_sampled][-_GROUP:]))

@@ -27,11 +27,15 @@ class _State(NamedTuple):
     list_bytes: Bytes  # The same memory: a byte is spread over a vector most quickly from there.
 
 
-def decode_frames(plan: Plan, inputs: Integers) -> Decoded:
-    """Decode rows of inputs, one for each bit."""
+def decode_frames(plan: Plan, inputs: Integers, costs: Bytes, finals: Bytes) -> Decoded:
+    """Decode rows of inputs, one for each bit.
+
+    ``costs`` and ``finals`` are by frame, symbol and value, and may have no frames. The first takes
+    the place of the inputs, and the second gets the beliefs.
+    """
     count, inputs = len(inputs), np.ascontiguousarray(inputs)
     result = np.empty(inputs.shape, np.uint8), np.empty(count, bool), np.empty(count, np.int32)
-    _decode(plan, (0,) * (len(plan.products).bit_length() - 1), inputs, *result)
+    _decode(plan, (0,) * (len(plan.products).bit_length() - 1), inputs, costs, finals, *result)
     return Decoded(*result)
 
 
@@ -40,6 +44,8 @@ def _decode(
     plan: Plan,
     symbol_bits: SymbolBits,
     inputs: Integers,
+    costs: Bytes,
+    finals: Bytes,
     words: Bits,
     success: NDArray[np.bool_],
     iterations: NDArray[np.int32],
@@ -57,6 +63,10 @@ def _decode(
     )
     for frame in range(len(inputs)):
         _take_in(plan, symbol_bits, state, inputs[frame])
+        for symbol in range(symbols if len(costs) else 0):
+            own = simd.load(costs[frame], symbol, symbol_bits)
+            simd.store(state.channel, symbol, own)
+            state.decisions[symbol] = np.uint8(simd.least_entry(own, 0))
         done, is_codeword = 0, _is_codeword(plan, state.decisions)
         while done < plan.iterations and not (is_codeword and plan.early_stop):
             _iterate(plan, symbol_bits, state)
@@ -65,6 +75,18 @@ def _decode(
         for symbol in range(symbols):
             for bit in range(bits):
                 words[frame, symbol * bits + bit] = state.decisions[symbol] >> bits - 1 - bit & 1
+        if len(finals):
+            _add_up_beliefs(plan, symbol_bits, state, finals[frame])
+
+
+@compiled(_nrt=False)
+def _add_up_beliefs(plan: Plan, symbol_bits: SymbolBits, state: _State, beliefs: Bytes) -> None:
+    for symbol in range(len(beliefs)):
+        simd.store(beliefs, symbol, simd.load(state.channel, symbol, symbol_bits))
+    for edge in range(len(state.messages)):
+        total = simd.load(beliefs, plan.symbols[edge], symbol_bits)
+        total = simd.saturating_add(total, simd.load(state.messages, edge, symbol_bits))
+        simd.store(beliefs, plan.symbols[edge], total)
 
 
 @compiled(_nrt=False)

@@ -54,13 +54,18 @@ def check_messages(parameters: EmsParameters, inputs: list[Costs]) -> list[Costs
 
 
 def decode_frames(code: Code, parameters: EmsParameters, inputs: Integers) -> Decoded:
-    """Decode rows of inputs, one for each bit."""
-    graph, field = code.graph, code.field
-    llrs = inputs.astype(np.int32).reshape(len(inputs), code.n, 1, field.bits)
-    differs = field.to_bits(np.arange(code.q)[:, None]) != (llrs < 0)
+    """Decode rows of inputs, one for each bit. A value costs the inputs that speak against it."""
+    llrs = inputs.astype(np.int32).reshape(len(inputs), code.n, 1, code.field.bits)
+    differs = code.field.to_bits(np.arange(code.q)[:, None]) != (llrs < 0)
     channel = (np.minimum(np.abs(llrs), parameters.largest_input) * differs).sum(3, dtype=np.int32)
-    messages = np.zeros((len(inputs), len(graph.labels), code.q), np.int32)
-    words, iterations = field.to_symbols(inputs < 0).copy(), np.zeros(len(inputs), np.int32)
+    return decode_costs(code, parameters, channel)
+
+
+def decode_costs(code: Code, parameters: EmsParameters, channel: Costs) -> Decoded:
+    """Decode from the channel's costs, by frame, symbol and value."""
+    graph, field = code.graph, code.field
+    messages = np.zeros((len(channel), len(graph.labels), code.q), np.int32)
+    words, iterations = channel.argmin(axis=2).astype(np.uint8), np.zeros(len(channel), np.int32)
     checks = [check for check in check_order(code) if check is not None]
 
     def heard(frames: NDArray[np.intp], edge: int) -> Costs:

@@ -1,15 +1,16 @@
 """``min-sum`` as users call it."""
 
+import dataclasses
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...codes.code import Code
-from ...frames import is_soft, received_frames
+from ...frames import is_soft, received_frames, with_float_llrs
 from ...simd.registers import REGISTER_BYTES
 from ..base import Decoded
-from ..fixed_point import ROUNDS_TO_ZERO, FixedPointDecoder
+from ..fixed_point import ROUNDS_TO_ZERO, FixedPointDecoder, unquantized
 from ..soft.parameters import CERTAIN, received_llrs
 from . import reference
 from .arithmetic import Rules
@@ -67,8 +68,9 @@ class MinSumDecoder(FixedPointDecoder):
     def inputs(self, frames: ArrayLike) -> Integers:
         return self.parameters.quantize(received_llrs(self.code, frames))
 
-    def decode(self, frames: ArrayLike) -> Decoded:
-        array = np.asarray(frames)
+    def decode(self, frames: ArrayLike, *, beliefs: bool = False) -> Decoded:
+        """Decode bits or LLRs. The final ``beliefs`` are the integers over the input scale."""
+        array = with_float_llrs(frames)
         # The kernel saturates LLRs as it reads them, which saves a pass over them here.
         llrs = (received_frames if is_soft(array) else received_llrs)(self.code, array)
         if llrs.dtype != np.float32:
@@ -77,12 +79,17 @@ class MinSumDecoder(FixedPointDecoder):
         result = Decoded(
             np.empty(llrs.shape, np.uint8), np.empty(count, np.bool_), np.empty(count, np.int32)
         )
-        work = self._rules, self._checks, llrs, result.words, result.success, result.iterations
+        finals = np.empty((count if beliefs else 0, llrs.shape[1]), np.int8)
+        outputs = result.words, result.success, result.iterations, finals
+        work = self._rules, self._checks, llrs, *outputs
         if self._are_few(count):
             decode_each(self._lifted, *work)
         else:
             decode_together(self._schedule, *work)
-        return self._success.judge(result, llrs, self.parameters.input_scale, ROUNDS_TO_ZERO)
+        result = self._success.judge(result, llrs, self.parameters.input_scale, ROUNDS_TO_ZERO)
+        if beliefs:
+            return dataclasses.replace(result, beliefs=unquantized(finals, self.input_scale))
+        return result
 
     def reference(self, inputs: Integers) -> Decoded:
         """The golden model, for frames as `inputs` returns them."""

@@ -32,8 +32,12 @@ def decode_together(
     words: Bits,
     success: NDArray[np.bool_],
     iterations: NDArray[np.int32],
+    finals: NDArray[np.int8],
 ) -> None:
-    """Decode whole frames of float32 LLRs, which may be infinite, into the last three arrays."""
+    """Decode whole frames of float32 LLRs, which may be infinite, into the last four arrays.
+
+    ``finals`` is for the beliefs, and has no rows if they are not wanted.
+    """
     (count, length), edges, limit = llrs.shape, len(checks[1]), rules.iterations
     parts = [
         new_state(schedule, REGISTER_BYTES * length, REGISTER_BYTES * edges)
@@ -86,6 +90,10 @@ def decode_together(
             ended &= ended - one
             frame = frames[lane]
             success[frame], iterations[frame] = not failed >> np.uint64(lane) & one, ages[lane]
+            if len(finals):
+                beliefs = parts[lane // REGISTER_BYTES].beliefs.reshape(-1)
+                for bit in range(length):
+                    finals[frame, bit] = beliefs[bit * REGISTER_BYTES + lane % REGISTER_BYTES]
 
 
 @compiled

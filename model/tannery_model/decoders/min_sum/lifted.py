@@ -103,8 +103,12 @@ def decode_each(
     words: Bits,
     success: NDArray[np.bool_],
     iterations: NDArray[np.int32],
+    finals: NDArray[np.int8],
 ) -> None:
-    """Decode whole frames of float32 LLRs, one after the other, into the last three arrays."""
+    """Decode whole frames of float32 LLRs, one after the other, into the last four arrays.
+
+    ``finals`` is for the beliefs, and has no rows if they are not wanted.
+    """
     schedule, wraps, places, belief_bytes, message_bytes = lifted
     state = new_state(schedule, belief_bytes, message_bytes)
     rows = new_bytes(len(places) // WIDTH + 1)
@@ -123,4 +127,6 @@ def decode_each(
         word = words[frame]
         for bit in range(len(places)):
             word[bit] = beliefs[places[bit]] < 0
+        for bit in range(len(places) if len(finals) else 0):
+            finals[frame, bit] = beliefs[places[bit]]
         success[frame], iterations[frame] = converged or not unsatisfied(checks, word), done

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ...codes.code import Code
 from ..base import Decoded
+from ..fixed_point import unquantized
 from .layers import Layers
 from .parameters import Integers, MinSumParameters
 
@@ -18,7 +19,7 @@ def decode_frames(
     count = 1 + max(block.number for block in layers.runs[-1])
     beliefs = inputs.T.astype(np.int16)
     messages = np.zeros((count, layers.lanes, len(inputs)), np.int16)
-    words, iterations = (inputs < 0).astype(np.uint8), np.zeros(len(inputs), np.int32)
+    finals, iterations = inputs.copy(), np.zeros(len(inputs), np.int32)
     running = np.ones(len(inputs), np.bool_)
 
     def add(value: NDArray[np.int16], term: NDArray[np.int16]) -> NDArray[np.int16]:
@@ -47,9 +48,10 @@ def decode_frames(
             messages[numbers] = np.where(updated[..., None], new, messages[numbers])
             unconverged |= np.logical_xor.reduce(old < 0).any(axis=0)
             unconverged |= ((total < 0) != (old < 0))[updated].any(axis=0)
-        words[running], iterations = beliefs.T[running] < 0, iterations + running
+        finals[running], iterations = beliefs.T[running], iterations + running
         running &= unconverged | (not parameters.early_stop)
         if not running.any():
             break
+    words = (finals < 0).astype(np.uint8)
     failed = np.asarray(code.binary_image().syndrome(words).any(axis=1))
-    return Decoded(words, ~failed, iterations)
+    return Decoded(words, ~failed, iterations, beliefs=unquantized(finals, parameters.input_scale))

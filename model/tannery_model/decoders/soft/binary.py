@@ -150,16 +150,25 @@ def _is_codeword(graph: Graph, llrs: Llrs) -> bool:
 
 
 @compiled(inline="always")
-def _decide(beliefs: Llrs, word: Bits) -> None:
+def _decide(beliefs: Llrs, frame: int, words: Bits, finals: Llrs) -> None:
+    word = words[frame]
     for bit in range(len(word)):
         word[bit] = (beliefs[bit] < 0) + ERASED * (beliefs[bit] == 0)
+    for bit in range(len(word) if len(finals) else 0):
+        finals[frame, bit] = beliefs[bit]
 
 
 @compiled(nogil=True)
 def decode_frames(
-    graph: Graph, limit: int, early_stop: bool, layered: bool, rule: CheckRule, llrs: Llrs
+    graph: Graph,
+    limit: int,
+    early_stop: bool,
+    layered: bool,
+    rule: CheckRule,
+    llrs: Llrs,
+    finals: Llrs,
 ) -> tuple[Bits, NDArray[np.bool_], Indices]:
-    """Each frame's word, its success, and its iterations."""
+    """Each frame's word, success and iterations. ``finals`` gets the beliefs, if it has rows."""
     total, state = len(llrs), new_state(graph)
     words, success = np.empty(llrs.shape, np.uint8), np.zeros(total, np.bool_)
     iterations, frames, waiting = np.zeros(total, np.int32), np.full(WIDTH, -1), 0
@@ -169,7 +178,7 @@ def decode_frames(
             while frames[lane] < 0 and waiting < total:
                 success[waiting] = _is_codeword(graph, llrs[waiting])
                 if limit == 0 or (early_stop and success[waiting]):
-                    _decide(llrs[waiting], words[waiting])
+                    _decide(llrs[waiting], waiting, words, finals)
                 else:
                     frames[lane], flags[KEEP, lane] = waiting, 0
                     for bit, llr in enumerate(llrs[waiting]):
@@ -184,5 +193,5 @@ def decode_frames(
                 iterations[frame] += 1
                 success[frame] = flags[FAILING, lane] <= 0
                 if iterations[frame] == limit or (early_stop and success[frame]):
-                    _decide(beliefs[:, lane], words[frame])
+                    _decide(beliefs[:, lane], frame, words, finals)
                     frames[lane] = -1

@@ -7,6 +7,7 @@ from ...codes.code import Code
 from ...errors import InputError
 from ...simd.vector import VECTOR_BYTES
 from ..base import Decoded, Decoder
+from ..likelihoods import Likelihoods, bit_llrs_of, received_likelihoods, with_symbol_beliefs
 from ..success import SuccessRule
 from . import binary, reference, symbols
 from .parameters import Llrs, SoftParameters, received_llrs
@@ -25,11 +26,14 @@ class BeliefPropagationDecoder(Decoder):
         self.code, self.parameters = code, parameters or SoftParameters()
         self._graph, self._success = code.binary_image().graph, SuccessRule(code)
 
-    def decode(self, frames: ArrayLike) -> Decoded:
+    def decode(self, frames: ArrayLike, *, beliefs: bool = False) -> Decoded:
+        """Decode bits or LLRs, and keep the final ``beliefs`` if they are asked for."""
         p, llrs = self.parameters, received_llrs(self.code, frames)
         rule = binary.CheckRule(p.rule == "min-sum", float(p.normalisation))
         options = p.iterations, p.early_stop, p.layered, rule
-        return self._success.judge(Decoded(*binary.decode_frames(self._graph, *options, llrs)))
+        finals = np.empty_like(llrs if beliefs else llrs[:0])
+        outcome = binary.decode_frames(self._graph, *options, llrs, finals)
+        return self._success.judge(Decoded(*outcome, beliefs=finals if beliefs else None))
 
     def reference(self, frames: ArrayLike) -> Decoded:
         """The golden model of `decode`."""
@@ -39,7 +43,7 @@ class BeliefPropagationDecoder(Decoder):
 
 
 class FftDecoder(Decoder):
-    """``fft-bp``: sum-product over GF(q), from the LLRs of the bits. By default, 20 iterations.
+    """``fft-bp``: sum-product over GF(q), from LLRs or likelihoods. By default, 20 iterations.
 
     Time for an iteration is the edges times q log q, and memory is 64 q bytes an edge. It decides
     on whole symbols, so it guesses where it knows nothing; for erasures use `SimplexDecoder`.
@@ -62,16 +66,39 @@ class FftDecoder(Decoder):
     def _llrs(self, frames: ArrayLike) -> Llrs:
         return received_llrs(self.code, frames)
 
-    def decode(self, frames: ArrayLike) -> Decoded:
-        p, llrs, field = self.parameters, self._llrs(frames), self.code.field
+    def decode(self, frames: ArrayLike, *, beliefs: bool = False) -> Decoded:
+        """Decode bits or LLRs, and keep the final ``beliefs`` if they are asked for."""
+        return self._decode(self._llrs(frames), np.empty((0, 0, 0), np.float32), beliefs)
+
+    def decode_likelihoods(self, likelihoods: ArrayLike, *, beliefs: bool = False) -> Decoded:
+        whole = received_likelihoods(self.code, likelihoods)
+        return self._decode(bit_llrs_of(whole), np.exp(whole), beliefs)
+
+    def _decode(self, llrs: Llrs, laws: Likelihoods, beliefs: bool) -> Decoded:
+        p, code, field = self.parameters, self.code, self.code.field
         words = field.to_symbols(llrs < 0)
+        finals = np.empty((len(llrs) if beliefs else 0, code.n, code.q), np.float32)
         options = p.iterations, p.early_stop, p.layered
-        outcome = symbols.decode_frames(self.code.graph, field.products, *options, llrs, words)
-        return self._success.judge(Decoded(field.to_bits(words), *outcome), llrs, deaf=_FAINTEST)
+        arrays = llrs, laws, words, finals
+        outcome = symbols.decode_frames(code.graph, field.products, *options, *arrays)
+        result = self._success.judge(Decoded(field.to_bits(words), *outcome), llrs, deaf=_FAINTEST)
+        if not beliefs:
+            return result
+        # A frame that needed no iteration has never been in a lane.
+        unchanged = result.iterations == 0
+        finals[unchanged] = (
+            laws[unchanged] if len(laws) else reference.laws_of(code, llrs[unchanged])
+        )
+        return with_symbol_beliefs(result, np.log(finals.clip(reference.LEAST_BELIEF)))
 
     def reference(self, frames: ArrayLike) -> Decoded:
-        """The golden model of `decode`."""
-        llrs = self._llrs(frames).astype(np.float64)
-        results = (reference.symbol_frame(self.code, self.parameters, row) for row in llrs)
+        """The golden model of `decode`, or for a 3-D array of `decode_likelihoods`."""
+        if np.ndim(frames) == 3:
+            whole = received_likelihoods(self.code, frames)
+            llrs, laws = bit_llrs_of(whole), np.exp(whole.astype(np.float64))
+        else:
+            llrs = self._llrs(frames)
+            laws = reference.laws_of(self.code, llrs)
+        results = (reference.symbol_frame(self.code, self.parameters, row) for row in laws)
         result = Decoded.gather((self.code.field.to_bits(word), *rest) for word, *rest in results)
         return self._success.judge(result, llrs, deaf=_FAINTEST)

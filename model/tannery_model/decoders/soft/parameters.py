@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...codes.code import Code
 from ...errors import InputError
-from ...frames import ERASED, Frames, as_frames, is_soft, whole_frames
+from ...frames import ERASED, Frames, as_received, is_soft, votes_of, whole_frames
 from ...limits import check_iterations
 from ..erasure.peeling import Equations
 from .hard_bits import checks_of, contradicts, hard_bit_llr
@@ -66,7 +66,7 @@ def as_llrs(code: Code, frames: Frames, checks: Equations | None = None) -> Llrs
 
 def received_llrs(code: Code, frames: ArrayLike) -> Llrs:
     """Received frames as whole ones of finite LLRs."""
-    array = as_frames(frames, code.bits, len(code.transmitted_bits))
+    array = as_received(frames, code.bits, len(code.transmitted_bits))
     if code.repeated and not is_soft(array) and array.shape[1] == len(code.transmitted_bits):
         is_certain = np.asarray((array == ERASED).any(axis=1))
         if is_certain.any():
@@ -80,4 +80,4 @@ def received_llrs(code: Code, frames: ArrayLike) -> Llrs:
 
 def _weighed(code: Code, frames: Frames, is_certain: NDArray[np.bool_]) -> Llrs:
     size = np.where(is_certain[:, None], CERTAIN, hard_bit_llr(code))
-    return np.ascontiguousarray(np.array([1, -1, 0], np.float32)[frames] * size.astype(np.float32))
+    return np.ascontiguousarray(votes_of(frames) * size.astype(np.float32))

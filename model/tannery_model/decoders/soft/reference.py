@@ -8,7 +8,7 @@ from ...channels.noise import Floats
 from ...codes.code import Code
 from ...codes.field import Symbols
 from ...codes.graph import Graph
-from ...frames import ERASED, Bits
+from ...frames import ERASED, Bits, Frames
 from .parameters import CERTAIN, SUREST, SoftParameters
 
 # Floors on probabilities. A float32 transform cannot resolve a message below the first.
@@ -57,12 +57,17 @@ def binary_frame(graph: Graph, parameters: SoftParameters, llrs: Floats) -> tupl
     return word, success, iteration
 
 
-def symbol_frame(code: Code, parameters: SoftParameters, llrs: Floats) -> tuple[Symbols, bool, int]:
+def laws_of(code: Code, llrs: Frames) -> Floats:
+    """By frame, symbol and value, the likelihood that the bits' LLRs give. The best is 1."""
+    spelling = code.field.to_bits(np.arange(code.q)[:, None])
+    bits = llrs.astype(np.float64).reshape(len(llrs), code.n, 1, code.field.bits)
+    return np.asarray(np.exp(-(np.abs(bits) * (spelling != (bits < 0))).sum(axis=3)))
+
+
+def symbol_frame(code: Code, parameters: SoftParameters, laws: Floats) -> tuple[Symbols, bool, int]:
     """Sum-product over GF(q), with each check's sums done by direct convolution."""
     graph, field, values = code.graph, code.field, np.arange(code.q)
-    spelling = field.to_bits(values[:, None])
-    llrs = llrs.reshape(code.n, 1, -1)
-    channel = np.exp(-(np.abs(llrs) * (spelling != (llrs < 0))).sum(axis=2)).clip(LEAST_BELIEF)
+    channel = laws.clip(LEAST_BELIEF)
     messages = np.ones((len(graph.labels), code.q))
 
     def belief(symbol: int, heard: Floats, without: int = -1) -> Floats:

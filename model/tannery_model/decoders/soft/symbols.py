@@ -20,6 +20,7 @@ from .reference import LEAST_BELIEF, LEAST_MESSAGE
 
 class _State(NamedTuple):
     odds: Planes  # Two rows a bit: the likelihoods of 0 and of 1, the larger being 1.
+    laws: Planes  # If the channel gave symbol likelihoods, q rows a symbol; otherwise none.
     messages: Planes
     law: Planes
     spectra: Planes
@@ -53,9 +54,16 @@ def _transform(planes: Planes, first: int, q: int) -> None:
 
 
 @compiled(forceinline=True, _nrt=False)
-def _believe(graph: Graph, state: _State, heard: Planes, symbol: int, without: int) -> Vector:
-    """Leave a symbol's law in ``law``, from its channel and all edges but one. Returns its sum."""
+def _channel_law(state: _State, symbol: int) -> Vector:
+    """Leave in ``law`` what the channel says of a symbol. Returns its sum."""
     odds, law, floor = state.odds, state.law, each(LEAST_BELIEF)
+    if len(state.laws):
+        total = each(0)
+        for value in range(len(law)):
+            likelihood = larger(load(state.laws, symbol * len(law) + value), floor)
+            store(law, value, likelihood)
+            total += likelihood
+        return total
     bits = len(odds) // (2 * len(state.decisions))
     store(law, 0, each(1))
     total = each(1)
@@ -67,6 +75,13 @@ def _believe(graph: Graph, state: _State, heard: Planes, symbol: int, without: i
             old = load(law, value)
             store(law, value, larger(old * zero, floor))
             store(law, value + (1 << bit), larger(old * one, floor))
+    return total
+
+
+@compiled(forceinline=True, _nrt=False)
+def _believe(graph: Graph, state: _State, heard: Planes, symbol: int, without: int) -> Vector:
+    """Leave a symbol's law in ``law``, from its channel and all edges but one. Returns its sum."""
+    law, floor, total = state.law, each(LEAST_BELIEF), _channel_law(state, symbol)
     for edge in graph.variable_edges[
         graph.variable_start[symbol] : graph.variable_start[symbol + 1]
     ]:
@@ -88,7 +103,7 @@ def _believe(graph: Graph, state: _State, heard: Planes, symbol: int, without: i
 
 @compiled(_nrt=False)
 def _sweep(graph: Graph, products: Symbols, state: _State, heard: Planes) -> None:
-    _, messages, law, spectra, before, _ = state
+    _, _, messages, law, spectra, before, _ = state
     q, floor = len(law), each(LEAST_MESSAGE)
     for check in range(len(graph.check_start) - 1):
         first, degree = (
@@ -121,7 +136,8 @@ def _sweep(graph: Graph, products: Symbols, state: _State, heard: Planes) -> Non
 
 
 @compiled(_nrt=False)
-def _decide(graph: Graph, state: _State) -> None:
+def _decide(graph: Graph, state: _State, beliefs: Planes) -> None:
+    """Choose each symbol's likeliest value, and keep its law in ``beliefs`` if that has rows."""
     law = state.law
     for symbol in range(len(state.decisions)):
         _believe(graph, state, state.messages, symbol, -1)
@@ -130,6 +146,8 @@ def _decide(graph: Graph, state: _State) -> None:
             choice = if_less(best, load(law, value), each(value), choice)
             best = larger(best, load(law, value))
         store(state.decisions, symbol, choice)
+        for value in range(len(law) if len(beliefs) else 0):
+            store(beliefs, symbol * len(law) + value, load(law, value) / best)
 
 
 @compiled
@@ -151,16 +169,22 @@ def decode_frames(
     early_stop: bool,
     layered: bool,
     llrs: Llrs,
+    laws: Llrs,
     words: Symbols,
+    finals: Llrs,
 ) -> tuple[NDArray[np.bool_], Indices]:
-    """Improve ``words``, which start as the channel's. Returns their success and iterations."""
+    """Improve ``words``, which start as the channel's. Returns their success and iterations.
+
+    ``laws`` and ``finals`` are likelihoods by frame, symbol and value, and may have no frames.
+    The first takes the place of ``llrs``, and the second gets the beliefs after the last iteration.
+    """
     (total, n), q, degree = words.shape, len(products), np.diff(graph.check_start).max()
     messages = new_floats(len(graph.labels) * q)
     heard = messages if layered else new_floats(len(messages))
     odds, fresh = new_floats(2 * llrs.shape[1]), new_floats(1)
-    state = _State(
-        odds, messages, new_floats(q), new_floats(degree * q), new_floats(degree), new_floats(n)
-    )
+    given, beliefs = new_floats(n * q * (len(laws) > 0)), new_floats(n * q * (len(finals) > 0))
+    scratch = new_floats(q), new_floats(degree * q), new_floats(degree)
+    state = _State(odds, given, messages, *scratch, new_floats(n))
     odds[:], fresh[:] = 1, 1
     success, iterations = np.zeros(total, np.bool_), np.zeros(total, np.int32)
     frames, waiting = np.full(WIDTH, -1), 0
@@ -170,7 +194,9 @@ def decode_frames(
                 success[waiting] = _is_codeword(graph, products, words[waiting])
                 if limit and not (early_stop and success[waiting]):
                     frames[lane], fresh[0, lane] = waiting, 1
-                    for bit, llr in enumerate(llrs[waiting]):
+                    for row in range(len(given)):
+                        given[row, lane] = laws[waiting, row // q, row % q]
+                    for bit, llr in enumerate(llrs[waiting, : 0 if len(laws) else llrs.shape[1]]):
                         odds[2 * bit + (llr < 0), lane] = 1
                         odds[2 * bit + (llr >= 0), lane] = max(np.exp(-abs(llr)), LEAST_BELIEF)
                 waiting += 1
@@ -180,7 +206,7 @@ def decode_frames(
             store(heard, row, if_less(each(0), load(fresh, 0), each(1), load(messages, row)))
         fresh[:] = 0
         _sweep(graph, products, state, heard)
-        _decide(graph, state)
+        _decide(graph, state, beliefs)
         for lane, frame in enumerate(frames):
             if frame >= 0:
                 for symbol in range(n):
@@ -189,3 +215,5 @@ def decode_frames(
                 success[frame] = _is_codeword(graph, products, words[frame])
                 if iterations[frame] == limit or (early_stop and success[frame]):
                     frames[lane] = -1
+                    for row in range(len(beliefs)):
+                        finals[frame, row // q, row % q] = beliefs[row, lane]
