@@ -60,6 +60,9 @@ def results_table(campaign: "Campaign") -> str:
         "iterations": "{mean_iterations:.1f}",
         "frames/s": "{frames_per_second:.0f}",
     }
+    if (count := campaign.experiment.transmissions) > 1:
+        columns |= {f"FER after {n}": f"{{fer_after_{n}:.2e}}" for n in range(1, count + 1)}
+        columns["transmissions"] = "{mean_transmissions:.2f}"
     rows = (row for row in campaign.rows if row["frames"] and row["frames_per_second"])
     return format_table(
         list(columns), ([cell.format(**row) for cell in columns.values()] for row in rows)
@@ -101,6 +104,7 @@ class Reporting:
                 "code": experiment.code.name,
                 "decoder": experiment.decoder,
                 "channel": experiment.channel_model.name,
+                "modulation": experiment.constellation.name,
             }
             print_json(
                 about | {"rate": experiment.rate, "seed": experiment.seed, "points": campaign.rows}
@@ -139,9 +143,13 @@ class RunOptions(Reporting):
         if self.port is None:
             return nullcontext()
         from tannery_boards import connect
+        from tannery_sim.campaigns.tester import check_for_tester
 
+        check_for_tester(experiment)
         settings = replace(experiment.settings, tester=True)
-        return connect(self.port, experiment.decoder, experiment.code, settings, baud=self.baud)
+        return connect(
+            self.port, experiment.decoder, experiment.ldpc_code, settings, baud=self.baud
+        )
 
     def run(
         self, experiment: "Experiment", at: Sequence[float], default: "Stop", save: Path | None
@@ -156,6 +164,8 @@ class RunOptions(Reporting):
 
         for output in (self.csv, self.keep, save):
             check_output(output)
+        if self.keep and experiment.metrics == "symbols":
+            raise typer.BadParameter("it writes LLRs; give --metrics bits", param_hint="--keep")
         limits = self.errors, self.frames, self.seconds
         stop = default if limits == (None, None, None) else Stop(*limits)
         console = Console(stderr=True)
@@ -197,5 +207,5 @@ def _advise(campaign: "Campaign") -> None:
     experiment = campaign.experiment
     rates = [max(point.frame_errors, 1) / point.frames for point in campaign.points if point.frames]
     advice = DECODERS[experiment.decoder].advice
-    for line in advice(experiment.code, experiment.settings, min(rates, default=1.0)):
+    for line in advice(experiment.ldpc_code, experiment.settings, min(rates, default=1.0)):
         note(line)

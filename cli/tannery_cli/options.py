@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 import typer
 
 if TYPE_CHECKING:
-    from tannery_model import Code
+    from tannery_model import Chain, Code
     from tannery_model.formats.frame_writer import Spelling
     from tannery_model.frames import Frames
 
@@ -52,13 +52,14 @@ def integer(text: str) -> int:
     return int(text, 0)
 
 
-def _panel(title: str) -> Callable[..., Any]:
+def panel(title: str) -> Callable[..., Any]:
+    """Makes options that the help shows under that title."""
     return lambda help, *names, **more: typer.Option(
         *names, help=help, rich_help_panel=title, **more
     )
 
 
-_matrix, _positions, _frames = _panel("Matrix"), _panel("Positions"), _panel("Frames")
+_matrix, _positions, _frames = panel("Matrix"), panel("Positions"), panel("Frames")
 
 
 @dataclass
@@ -119,7 +120,10 @@ class MatrixOptions:
         """The code in a file or, failing that, the standard or built-in one of that name."""
         from tannery_design.lookup import find_code
 
-        return find_code(source, **{f.name: getattr(self, f.name) for f in fields(MatrixOptions)})
+        return find_code(source, **self._matrix_options())
+
+    def _matrix_options(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(MatrixOptions)}
 
 
 @dataclass(kw_only=True)
@@ -128,12 +132,21 @@ class CodeOptions(MatrixOptions):
 
     code: Annotated[
         str,
-        typer.Argument(metavar="CODE", help="A matrix file, or a name such as wifi-648-r12."),
+        typer.Argument(
+            metavar="CODE",
+            help="A matrix file, a name such as wifi-648-r12, or a chain; see codes.",
+        ),
     ]
 
     def load(self) -> "Code":
         """Read the code."""
         return self.read(self.code)
+
+    def load_code_or_chain(self) -> "Code | Chain":
+        """The same, for a command that also takes the name of a chain."""
+        from tannery_design.lookup import find_code_or_chain
+
+        return find_code_or_chain(self.code, **self._matrix_options())
 
 
 @dataclass
@@ -173,11 +186,17 @@ class FrameOptions:
         if not 0 < self.scale < math.inf:
             raise typer.BadParameter("it must be finite and above 0", param_hint="--scale")
 
-    def read(self, path: str, code: "Code", lengths: Sequence[int]) -> Iterator["Frames"]:
-        """Batches of frames, with the models' signs and order of bits."""
-        from tannery_model.formats import read_frames
-        from tannery_model.frames import invert, is_soft
+    def read(
+        self, path: str, code: "Code", lengths: Sequence[int], received: bool | None = None
+    ) -> Iterator["Frames"]:
+        """Batches of frames, with the models' signs and order of bits.
 
+        They are taken to be ``received`` unless they are as long as the code's messages.
+        """
+        from tannery_model.formats import read_frames
+
+        if received is None:
+            received = list(lengths) != [len(code.information_bits)]
         for batch in read_frames(
             path,
             lengths,
@@ -186,11 +205,34 @@ class FrameOptions:
             hex=self.hex,
             frame_length=self.frame_length,
             drop_partial=self.drop_partial,
-            received=list(lengths) != [len(code.information_bits)],
+            received=received,
         ):
-            if self.scale != 1 and is_soft(batch):
-                batch = batch * self.scale
-            yield self.reorder(invert(batch) if self.invert else batch, code)
+            yield self.reorder(self.adjust(batch), code)
+
+    def stream(self, path: str) -> Iterator["Frames"]:
+        """The values of a recording whose frames may begin anywhere, in 1-D chunks."""
+        from tannery_model import read_recording
+
+        spelling: dict[str, Any] = {"raw": self.raw, "values": self.values, "hex": self.hex}
+        return map(self.adjust, read_recording(path, **spelling, drop_partial=self.drop_partial))
+
+    def adjust(self, frames: "Frames") -> "Frames":
+        """With the scale and the sign that the options give."""
+        from tannery_model.frames import invert, is_soft
+
+        if self.scale != 1 and is_soft(frames):
+            frames = frames * self.scale
+        return invert(frames) if self.invert else frames
+
+    def adjust_likelihoods(self, likelihoods: "Frames", code: "Code") -> "Frames":
+        """`adjust` and `reorder`, for the likelihoods of each symbol's values."""
+        import numpy as np
+
+        from tannery_model import reorder_bits
+
+        spelled = code.field.to_bits(np.arange(code.q)[None]) ^ self.invert
+        values = code.field.to_symbols(reorder_bits(spelled, code.field.bits, self.bit_order))[0]
+        return likelihoods.take(values, axis=2) * self.scale
 
     def spelling(self, output: str) -> "Spelling":
         """How to write bits so that they match the input, unless the file's ending says no."""

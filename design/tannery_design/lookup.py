@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import tannery_design as design
+import tannery_model as model
 from tannery_model import Code, InputError, read_code
+from tannery_model.chains.names import is_chain_name
 from tannery_model.formats.positions import with_positions
 from tannery_model.standards import UnknownNameError, expand_names, named_code
 
@@ -25,6 +27,12 @@ def find_code(source: str, **options: Any) -> Code:
     """The code in a file or, failing that, the one of that name. The options are `read_code`'s."""
     if _is_file(source):
         return read_code(source, **options)
+    if is_chain_name(source):
+        chain = model.Chain(source)
+        raise InputError(
+            f"{source} is a chain, which only info, encode, decode and simulate take; its LDPC "
+            f"code is {chain.code.name}"
+        )
     try:
         # The constructions are slow to load, and of no use to a standard's code.
         code = named_code(source) or design.builtin_code(source)
@@ -35,6 +43,16 @@ def find_code(source: str, **options: Any) -> Code:
         if value is not None and value is not False:
             raise InputError(f"--{option} is for matrix files, and {source} is built in")
     return with_positions(code, **positions)
+
+
+def find_code_or_chain(source: str, **options: Any) -> "Code | model.Chain":
+    """`find_code`, unless the name is that of a chain."""
+    if _is_file(source) or not is_chain_name(source):
+        return find_code(source, **options)
+    for option, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(f"--{option.replace('_', '-')} is for codes, and {source} is a chain")
+    return model.Chain(source)
 
 
 def find_codes(source: str) -> Iterator[Code]:

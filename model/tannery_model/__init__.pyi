@@ -1,5 +1,13 @@
+from .chains.chain import Chain as Chain
+from .chains.decoder import ChainDecoder as ChainDecoder
+from .chains.recordings import decode_mixed as decode_mixed
+from .chains.recordings import decode_recording as decode_recording
+from .chains.result import ChainDecoded as ChainDecoded
+from .chains.soft_buffer import SoftBuffer as SoftBuffer
 from .channels.catalogue import transmit as transmit
 from .channels.channel import Channel as Channel
+from .channels.constellations import Constellation as Constellation
+from .channels.demapper import Demapper as Demapper
 from .channels.measure import Measure as Measure
 from .channels.noise import crossover_at as crossover_at
 from .channels.noise import ebn0_at as ebn0_at
@@ -54,6 +62,9 @@ from .formats import read_code as read_code
 from .formats import read_frames as read_frames
 from .formats import write_code as write_code
 from .formats import write_frames as write_frames
+from .formats.recording import read_recording as read_recording
+from .formats.symbol_files import read_symbols as read_symbols
+from .formats.symbol_files import write_symbols as write_symbols
 from .frames import ERASED as ERASED
 from .frames import Frames as Frames
 from .frames import invert as invert

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..chain_facts import family_facts, show_family
 from ..options import AsJson
 from ..output import format_table, print_json
 
@@ -14,8 +15,9 @@ def codes(
     ] = "*",
     as_json: AsJson = False,
 ) -> None:
-    """List the built-in codes and those of standards. Any CODE may be one of these names."""
+    """List the built-in codes those of standards, and the families of chains with their keys."""
     from tannery_design.catalogue import builtin_entries
+    from tannery_model.chains.catalogue import FAMILIES, family_of
     from tannery_model.standards import entries, find_entry, forms, matches, unknown_name
 
     builtins = builtin_entries()
@@ -23,8 +25,11 @@ def codes(
     if not found and (entry := find_entry(pattern)):
         found = [entry]
     shapes = [form for form in forms() if matches(form.name, pattern)]
-    if not found and not shapes:
-        raise unknown_name(pattern, (entry.name for entry in builtins))
+    families = [family for name, family in FAMILIES.items() if matches(name, pattern)]
+    if ":" in pattern:
+        families = [family_of(pattern.partition(":")[0])]
+    if not (found or shapes or families):
+        raise unknown_name(pattern, [*(entry.name for entry in builtins), *FAMILIES])
     rows: list[dict[str, Any]] = [
         {
             "name": entry.name,
@@ -39,12 +44,15 @@ def codes(
         for entry in found
     ]
     if as_json:
-        print_json({"codes": rows, "forms": [form.name for form in shapes]})
+        chains = [family_facts(family) for family in families]
+        print_json({"codes": rows, "forms": [form.name for form in shapes], "chains": chains})
         return
     if rows:
         _print_rows(rows)
     for form in shapes:
         print(f"{form.name}, with numbers for the capitals: {form.standard}")
+    for family in families:
+        show_family(family)
 
 
 def _print_rows(rows: list[dict[str, Any]]) -> None:

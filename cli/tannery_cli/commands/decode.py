@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..chain_reception import receive_chain
 from ..choices import DecoderChoice
-from ..findings import tell
+from ..modulation import SymbolOptions
 from ..options import (
     CodeOptions,
     FrameOptions,
@@ -18,6 +19,7 @@ from ..options import (
     OutputFormat,
 )
 from ..output import note
+from ..reception import Recording, receive_code
 
 if TYPE_CHECKING:
     from tannery_model import Decoded, Frames
@@ -28,6 +30,7 @@ def decode(
     frames: FramesFile,
     choice: DecoderChoice,
     reader: FrameOptions,
+    symbols: SymbolOptions,
     output: FramesOutput = "-",
     message: Annotated[bool, typer.Option("--message", help="Write only the message.")] = False,
     output_format: OutputFormat = None,
@@ -38,37 +41,41 @@ def decode(
             metavar="FILE",
         ),
     ] = None,
+    stage: Annotated[
+        str | None,
+        typer.Option(
+            help="Of a chain, the stage to write; info lists them.", show_default="payload"
+        ),
+    ] = None,
 ) -> None:
-    """Decode bits or LLRs into words, one a line. The exit status is 1 if any frame fails."""
+    """Decode bits, LLRs or symbols into words, one a line. The exit status is 1 if any fails."""
     import numpy as np
 
-    from tannery_model import write_frames
-    from tannery_model.decoders.review import Review
+    from tannery_model import Code, write_frames
     from tannery_model.formats.status_file import status_file
-    from tannery_sim import make_decoder
 
     if status is not None:
         _check_apart(status, output, inputs={"the frames": frames, "the code": source.code})
-    code = source.load()
-    decoder = make_decoder(choice.name, code, choice.settings())
+    subject, recording = source.load_code_or_chain(), Recording(frames, choice, reader, symbols)
+    if not isinstance(subject, Code):
+        batches = receive_chain(recording, subject, stage or "payload")
+    elif stage:
+        raise typer.BadParameter("only a chain has stages", param_hint="--stage")
+    else:
+        batches = receive_code(recording, subject, message)
     spelling = output_format or reader.spelling(output)
-    total, review = 0, Review(decoder)
-    failures = defaultdict[str, _Failures](_Failures)
+    total, failures = 0, defaultdict[str, _Failures](_Failures)
 
     def words(record: Callable[["Decoded", int], None]) -> Iterator["Frames"]:
         nonlocal total
-        for batch in reader.read(frames, code, decoder.frame_lengths):
-            result = decoder.decode(batch)
+        for result, written in batches:
             for kind, failed in result.failures.items():
                 failures[kind].add((total + 1 + np.flatnonzero(failed)).tolist())
             record(result, total)
-            total += len(batch)
-            tell(review.add(batch, result), reader)
-            bits = _columns(result.words, code.information_bits) if message else result.words
-            if spelling in ("hex", "packed"):
-                bits = bits & 1  # These have no mark for an unknown bit; its frame is named below.
-            yield reader.reorder(bits, code)
-        tell(review.finish(), reader)
+            total += len(written)
+            # These have no mark for an unknown bit; its frame is named below.
+            is_unmarked = spelling in ("hex", "packed") and written.dtype == np.uint8
+            yield written & 1 if is_unmarked else written
 
     with status_file(status) as record:
         write_frames(output, words(record), spelling=spelling)
@@ -88,13 +95,6 @@ def _check_apart(status: str, output: str, inputs: dict[str, str]) -> None:
             raise typer.BadParameter(
                 f"{place} holds {what}; name another file", param_hint="--status"
             )
-
-
-def _columns(words: "Frames", columns: "Frames") -> "Frames":
-    """Some rising columns. They mostly lie together, and then need not be gathered."""
-    if len(columns) and columns[-1] - columns[0] < len(columns):
-        return words[:, columns[0] : columns[-1] + 1]
-    return words.take(columns, axis=1)
 
 
 class _Failures:

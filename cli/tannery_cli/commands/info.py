@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..chain_facts import show_chain
 from ..options import AsJson, CodeOptions, TimeLimit
 from ..output import format_table, print_facts, print_json, searching
 
@@ -18,8 +19,17 @@ def info(
     time_limit: TimeLimit = 60,
     as_json: AsJson = False,
 ) -> None:
-    """Show a code's size, rank, girth and degrees, and what will hurt its decoders."""
-    code = source.load()  # Before the slow imports, so that a bad file is refused sooner.
+    """Show a code's size, rank, girth and degrees, and what will hurt its decoders; or a chain."""
+    from tannery_model import Code
+
+    code = source.load_code_or_chain()  # Before the slow imports, to refuse a bad file sooner.
+    if not isinstance(code, Code):
+        if cycles is not None:
+            raise typer.BadParameter(
+                f"give the chain's code, {code.code.name}", param_hint="--cycles"
+            )
+        show_chain(code, as_json)
+        return
 
     from tannery_design import count_cycles, weaknesses
     from tannery_hdl.export.datasheet import ranges

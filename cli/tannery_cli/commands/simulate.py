@@ -10,6 +10,7 @@ from tannery_sim.algorithms.catalogue import DECODERS, find
 
 from ..campaigns import RunOptions, parse_points
 from ..choices import ChannelChoice, DecoderChoice
+from ..modulation import ModulationOptions
 from ..options import CodeOptions, Seed
 
 Points = Annotated[
@@ -29,6 +30,7 @@ def simulate(
     channel: ChannelChoice,
     at: Points,
     run: RunOptions,
+    symbols: ModulationOptions,
     esn0: Annotated[bool, typer.Option("--esn0", help="The points are Es/N0, not Eb/N0.")] = False,
     codewords: Annotated[
         Literal["random", "zero"], typer.Option(help="What is encoded.")
@@ -46,11 +48,20 @@ def simulate(
 
     points = parse_points(at)
     if esn0 and channel_of(channel.name).measure.is_probability:
-        raise typer.BadParameter("it goes with --channel awgn", param_hint="--esn0")
+        raise typer.BadParameter("it goes with --channel awgn or rayleigh", param_hint="--esn0")
     send = send or next(iter(find(DECODERS, choice.name).channels))
     experiment = Experiment(
-        source.load(), choice.name, channel.name, choice.settings(), codewords, send, seed
+        source.load_code_or_chain(),
+        choice.name,
+        channel.name,
+        choice.settings(),
+        codewords,
+        send,
+        seed,
+        modulation=symbols.modulation,
+        demapping=symbols.demapping or "exact",
+        metrics=symbols.metrics,
     )
     if esn0:
-        points = [round(point - 10 * math.log10(experiment.rate), 6) for point in points]
+        points = [round(point - 10 * math.log10(experiment.efficiency), 6) for point in points]
     run.run(experiment, points, Stop(), save)

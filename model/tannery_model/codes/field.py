@@ -17,7 +17,8 @@ Symbols = NDArray[np.uint8]
 DEFAULT_POLYNOMIALS = {2: 0x3, 4: 0x7, 8: 0xB, 16: 0x13, 32: 0x25, 64: 0x43, 128: 0x89, 256: 0x11D}
 
 
-def _powers_of_alpha(order: int, polynomial: int) -> list[int]:
+def powers_of_alpha(order: int, polynomial: int) -> list[int]:
+    """alpha^0 to alpha^(order - 1), as integers."""
     powers = [1]
     for _ in range(order - 1):
         doubled = powers[-1] << 1
@@ -28,7 +29,7 @@ def _powers_of_alpha(order: int, polynomial: int) -> list[int]:
 def _is_primitive(order: int, polynomial: int) -> bool:
     if not order <= polynomial < 2 * order:
         return False
-    *cycle, last = _powers_of_alpha(order, polynomial)
+    *cycle, last = powers_of_alpha(order, polynomial)
     return last == 1 and len(set(cycle)) == order - 1
 
 
@@ -68,7 +69,7 @@ class Field:
     @cached_property
     def exp(self) -> Symbols:
         """``exp[i]`` is alpha^i, for i below ``order - 1``."""
-        return _read_only(_powers_of_alpha(self.order, self.polynomial)[:-1])
+        return _read_only(powers_of_alpha(self.order, self.polynomial)[:-1])
 
     @cached_property
     def log(self) -> Symbols:

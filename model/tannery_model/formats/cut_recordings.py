@@ -4,6 +4,8 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from ..errors import InputError
 from ..frames import Frames
 from .sources import LineError
@@ -17,13 +19,15 @@ class Cut:
 
     Args:
         drops: Whether to leave that frame out with a warning, rather than refuse the file.
+        keeps_rest: Whether the frames are only stretches of one stream, which may end anywhere.
 
     Attributes:
         advice: What else a refusal tells the user to do.
+        repeated_share: That of the last frame which `completed` took from the one before.
     """
 
-    def __init__(self, drops: bool) -> None:
-        self.drops = drops
+    def __init__(self, drops: bool, keeps_rest: bool = False) -> None:
+        self.drops, self.keeps_rest, self.repeated_share = drops, keeps_rest, 0.0
         self._fault: str | None = None
         self.advice = ""
 
@@ -31,6 +35,14 @@ class Cut:
         """Note a cut. One cut can show in several ways, of which the first is nearest its cause."""
         if self._fault is None:
             self._fault, self.advice = fault, advice
+
+    def completed(self, before: Frames, rest: Frames) -> Frames:
+        """The rest of a stream as one more frame, which begins with the end of the one ``before``.
+
+        Any filling could make it look like bits, or like LLRs, where the stream does not.
+        """
+        self.repeated_share = 1 - len(rest) / len(before)
+        return np.append(before[len(rest) :], rest)[None]
 
     def report(self, name: str, whole_frames: int) -> None:
         """If there was a cut, refuse the file of this name or warn."""

@@ -34,6 +34,7 @@ from .packed_frames import (
     packed_size,
     unpacked_batches,
 )
+from .records import records
 from .sources import CHUNK_BYTES, Source, blame, input_name, is_gzip_name, open_source
 from .spread_frames import Spread, find_spread, joined, look_ahead
 from .text import line_chunks
@@ -43,11 +44,10 @@ Raw = Literal["float32", "int8", "uint8", "packed"]
 _RAW_TYPES = {"float32": "<f4", "int8": "i1", "uint8": "u1"}
 # A soft decoder takes as long for one frame as for 16, so a batch should hold 16 of float32.
 _BATCH_BYTES_A_BIT, _MOST_CHUNKS = 64, 32
-_MOST_GROUPED_READS = 8
 _HEAD_BYTES = 4096
 _HEX_ADVICE = "if the frames are hexadecimal, give --hex"
 # Bytes of one value, such as 48, are noiseless LLRs; text has two different characters at least.
-_NUMERIC_TEXT = re.compile(rb"(?!(.)\1*$)[-+0-9.,;e? \t\r\n]{16,}")
+NUMERIC_TEXT = re.compile(rb"(?!(.)\1*$)[-+0-9.,;e? \t\r\n]{16,}")
 # Packed bytes can be anything, a table of numbers too, so only lines of bits are refused.
 _BIT_TEXT = re.compile(rb"(?!(.)\1*$)[01 ,\r\n]{8,}")
 
@@ -81,13 +81,27 @@ def read_frames(
         received: The frames come from a channel. Nothing but zeros then draws a warning, and is
             LLRs if it is ``raw``.
     """
+    return frames_in(path, lengths, Cut(drop_partial), raw, values, hex, frame_length, received)
+
+
+def frames_in(
+    path: PathLike,
+    lengths: Sequence[int],
+    cut: Cut,
+    raw: Raw | None,
+    values: Values | None,
+    hex: bool,
+    frame_length: int | None,
+    received: bool,
+) -> Iterator[Frames]:
+    """`read_frames`, with the `Cut` that decides about the end of the file."""
     # glibc keeps as much spare memory as twice the largest block yet freed. Without this one, it
     # returns every batch to the system, and page faults take two thirds of the reading time.
     np.empty(8 * CHUNK_BYTES, np.uint8)
     # Raw LLRs can start with any bytes, so there only the name can announce gzip.
     unpack = raw is None or is_gzip_name(path)
     chunks = min(_BATCH_BYTES_A_BIT * max(lengths[:1], default=0) // CHUNK_BYTES + 1, _MOST_CHUNKS)
-    name, cut, stated = printable(input_name(path)), Cut(drop_partial), frame_length is not None
+    name, stated = printable(input_name(path)), frame_length is not None
     on_cut = partial(cut.found, "the compressed data is cut short", "copy the file again")
     with blame(path), open_source(path, unpack=unpack, chunks=chunks, on_cut=on_cut) as source:
         if len(lengths) == 0 or min(lengths) < 1:
@@ -105,7 +119,7 @@ def read_frames(
             batches = _raw_batches(source, lengths[0], raw, values, cut, received)
         elif hex:
             lines, again = look_ahead(line_chunks(source, "leave --hex out"))
-            spread = _spread(hex_widths(lines), hex_sizes(lengths), stated, name)
+            spread = _spread(hex_widths(lines), hex_sizes(lengths), stated, name, cut)
             batches = hex_batches(again(), lengths, spread, cut)
         elif source.peek(4) == NPY_MAGIC:
             batches = _npy_batches(source, path, lengths, values, cut, received)
@@ -146,8 +160,10 @@ def _is_container(source: Source) -> bool:
 
 
 def _spread(
-    widths: Iterator[tuple[int, int]], sizes: Mapping[int, int], stated: bool, name: str
+    widths: Iterator[tuple[int, int]], sizes: Mapping[int, int], stated: bool, name: str, cut: Cut
 ) -> Spread | None:
+    if cut.keeps_rest:
+        return Spread(next(iter(sizes)), None) if next(widths, None) else None
     spread, doubt = find_spread(widths, sizes, stated) or (None, None)
     if doubt:
         warnings.warn(f"{name}: {doubt}", stacklevel=3)
@@ -175,7 +191,9 @@ def _text_batches(
 
     try:
         lines, again = look_ahead(remembered())
-        spread = _spread(line_widths(lines, lengths, soft), {n: n for n in lengths}, stated, name)
+        spread = _spread(
+            line_widths(lines, lengths, soft), {n: n for n in lengths}, stated, name, cut
+        )
         frame_lengths = [spread.size] if spread else lengths
         parser = LineParser(frame_lengths, soft, spread, received)
         batches: Iterator[Frames] = chain(parsed_lines(again(), parser.parse, cut), parser.finish())
@@ -195,43 +213,10 @@ def _text_batches(
         cut.advice = _HEX_ADVICE
 
 
-def _frames_wanted(dtype: np.dtype[Any], length: int, values: Values | None) -> int:
+def frames_wanted(dtype: np.dtype[Any], length: int, values: Values | None) -> int:
     """How many frames keep a decoder's lanes full, as far as a bound on memory allows."""
     is_bits = dtype.kind in "bu" and values in (None, "bits")
     return min(4096, 2**25 // length) if is_bits else min(64, 2**22 // length)
-
-
-def _reads(source: Source, wanted: int) -> Iterator[list[bytes]]:
-    """Reads in groups of about ``wanted`` bytes. Those of a pipe come singly, and never wait."""
-    is_file = isinstance(source.stream, io.BufferedReader) and source.stream.seekable()
-    wanted, group = wanted * is_file, []
-    while data := source.read_some():
-        group.append(data)
-        if len(group) == _MOST_GROUPED_READS or (len(group) + 0.5) * len(data) >= wanted:
-            yield group
-            group = []
-    yield group
-
-
-def _records(
-    source: Source, dtype: np.dtype[Any], length: int, cut: Cut, wanted: int = 1
-) -> Iterator[Frames]:
-    """The whole frames that have arrived, until the stream ends; a file's by ``wanted``."""
-    size = dtype.itemsize * length
-    pending = b""
-    for group in _reads(source, wanted * size):
-        # This is the only copy, and its frames are the caller's to change.
-        data = np.concatenate([np.frombuffer(part, np.uint8) for part in (pending, *group)])
-        whole = len(data) - len(data) % size
-        pending = data[whole:].tobytes()
-        if whole:
-            yield data[:whole].view(dtype).reshape(-1, length)
-    if pending:
-        cut.found(
-            f"the last frame is cut short: {len(pending)} bytes, where {length} values of "
-            f"{dtype.name} take {size}",
-            "check the type and the code",
-        )
 
 
 def _numbers(
@@ -246,15 +231,15 @@ def _numbers(
 def _raw_batches(
     source: Source, length: int, raw: Raw, values: Values | None, cut: Cut, received: bool
 ) -> Iterator[Frames]:
-    size, text = (packed_size(length), _BIT_TEXT) if raw == "packed" else (length, _NUMERIC_TEXT)
+    size, text = (packed_size(length), _BIT_TEXT) if raw == "packed" else (length, NUMERIC_TEXT)
     if source.peek(1) == NPY_MAGIC[:1] and source.peek(6) == NPY_MAGIC + b"PY":
         raise InputError("this is a .npy file, not a raw stream; leave --raw out")
     if text.fullmatch(source.peek(min(size, 256))):
         raise InputError("this is text, not a raw stream; leave --raw out")
     if raw == "packed":
-        return unpacked_batches(_records(source, np.dtype("u1"), size, cut), length)
+        return unpacked_batches(records(source, np.dtype("u1"), size, cut), length)
     dtype = np.dtype("u1" if (raw, values) == ("int8", "unsigned") else _RAW_TYPES[raw])
-    batches = _records(source, dtype, length, cut, _frames_wanted(dtype, length, values))
+    batches = records(source, dtype, length, cut, frames_wanted(dtype, length, values))
     # Raw streams come from receivers, whereas arrays and text often hold bits as floats.
     return _numbers(batches, values, dtype.kind != "u", "llr" if received else None)
 
@@ -268,12 +253,17 @@ def _npy_batches(
     received: bool,
 ) -> Iterator[Frames]:
     header = read_header(source)
+    if header.dtype.kind == "c":
+        raise InputError("the array is complex; give --symbols to decode, or save bits or LLRs")
     header.check_numbers()
     if len(header.shape) not in (1, 2):
         raise InputError(f"frames are the rows of a 2-D array, not of a {len(header.shape)}-D one")
     count, length = (1, *header.shape)[-2:]
     is_vector = length not in lengths and 1 in (count, length)
-    if is_vector and (count * length % lengths[0] == 0 or count * length > max(lengths)):
+    if cut.keeps_rest and (is_vector or not header.fortran_order):
+        count, length = -(-count * length // lengths[0]), lengths[0]
+        header = header._replace(fortran_order=False)
+    elif is_vector and (count * length % lengths[0] == 0 or count * length > max(lengths)):
         # A vector is frames end to end, like a raw stream.
         count, length = count * length // lengths[0], lengths[0]
         header = header._replace(fortran_order=False)
@@ -283,10 +273,10 @@ def _npy_batches(
         fix = "transpose the array" if count in lengths else "give one frame a row"
         raise InputError(f"a frame must have {spell_lengths(lengths)} values, not {length}; {fix}")
     if header.fortran_order and count > 1:
-        batches = _column_major(source, path, header)
+        batches = column_major(source, path, header)
     else:
-        wanted = _frames_wanted(header.dtype, length, values)
-        batches = _records(source, header.dtype, length, cut, wanted)
+        wanted = frames_wanted(header.dtype, length, values)
+        batches = records(source, header.dtype, length, cut, wanted)
     left = count
     for batch in _numbers(batches, values, header.dtype.kind == "f", "bits" if received else None):
         left -= len(batch)
@@ -298,7 +288,7 @@ def _npy_batches(
         cut.found(fault, "copy it again")
 
 
-def _column_major(source: Source, path: PathLike, header: Header) -> Iterator[Frames]:
+def column_major(source: Source, path: PathLike, header: Header) -> Iterator[Frames]:
     """Each frame is spread over the whole file, so this needs one that can be mapped."""
     if is_standard(path) or not (
         isinstance(source.stream, io.BufferedReader) and Path(path).is_file()

@@ -34,11 +34,8 @@ def write_frames(path: PathLike, batches: Iterable[Frames], *, spelling: Spellin
                     data = _spell(frames, spelling)
                 sink.write(data)
                 sink.flush()
-        elif sink.seekable() and not is_gzip_name(path):
-            _write_array(sink, _pieces(path, batches))
         else:
-            with blame(path):
-                raise InputError("a .npy file cannot be streamed to gzip or a pipe; write text")
+            write_array(path, sink, map(_as_stored, _pieces(path, batches)))
 
 
 def _pieces(path: PathLike, batches: Iterable[Frames]) -> Iterator[Frames]:
@@ -82,19 +79,31 @@ def _llr_lines(frames: Frames) -> bytes:
     return (line * len(frames) % tuple(frames.ravel().tolist())).encode()
 
 
-def _write_array(sink: BinaryIO, pieces: Iterator[Frames]) -> None:
-    def write_header(descr: str, count: int, length: int) -> None:
+def write_array(path: PathLike, sink: BinaryIO, pieces: Iterator[Frames]) -> None:
+    """Stream arrays of one type into one ``.npy`` array, joined along their first axis."""
+
+    def write_header(like: Frames, count: int) -> None:
         sink.seek(0)
-        header = {"descr": descr, "fortran_order": False, "shape": (count, length)}
+        header = {
+            "descr": like.dtype.str,
+            "fortran_order": False,
+            "shape": (count, *like.shape[1:]),
+        }
         npy.write_array_header_1_0(sink, header)
 
+    if not sink.seekable() or is_gzip_name(path):
+        with blame(path):
+            raise InputError("a .npy file cannot be streamed to gzip or a pipe; write text")
     # NumPy pads a header so that the count can grow in place.
-    descr, count, length = "|u1", 0, 0
-    for frames in pieces:
+    piece, count = np.empty((0, 0), np.uint8), 0
+    for piece in pieces:
         if count == 0:
-            descr, length = "<f4" if is_soft(frames) else "|u1", frames.shape[1]
-            write_header(descr, 0, length)
-        with np.errstate(over="ignore"):
-            sink.write(np.ascontiguousarray(frames, descr).ravel().data)
-        count += len(frames)
-    write_header(descr, count, length)
+            write_header(piece, 0)
+        sink.write(np.ascontiguousarray(piece).ravel().data)
+        count += len(piece)
+    write_header(piece, count)
+
+
+def _as_stored(frames: Frames) -> Frames:
+    with np.errstate(over="ignore"):
+        return frames.astype("<f4", copy=False) if is_soft(frames) else frames

@@ -143,11 +143,14 @@ def find_spread(
 
 def joined(batches: Iterator[Frames], length: int, cut: Cut, layout: str) -> Iterator[Frames]:
     """Batches of any shape, whose values are frames end to end, as whole frames."""
-    pending = np.empty(0, np.uint8)
+    pending = last = np.empty(0, np.uint8)
     for batch in batches:
         values = np.append(pending, batch)
         whole, pending = np.split(values, [len(values) - len(values) % length])
         if whole.size:
+            last = whole[-length:].copy()
             yield whole.reshape(-1, length)
-    if pending.size:
+    if pending.size and last.size and cut.keeps_rest:
+        yield cut.completed(last, pending)
+    elif pending.size:
         cut.found(f"with {layout}, the last frame has only {pending.size} of {length} values")

@@ -1,4 +1,4 @@
-"""How each frame fared, as CSV: ``frame`` from 1, ``success`` as 0 or 1, and ``iterations``."""
+"""How each frame fared, as CSV: ``frame`` from 1, and then the result's ``columns``."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -30,7 +30,8 @@ def status_file(path: PathLike | None) -> Iterator[Callable[[Decoded, int], None
 
         def record(result: Decoded, before: int) -> None:
             numbers = before + 1 + np.arange(len(result.success))
-            rows = np.column_stack([numbers, result.success, result.iterations])
-            write(b"frame,success,iterations\n" * (before == 0) + b"".join(format_rows(rows, ",")))
+            head = ",".join(["frame", *result.columns]).encode() + b"\n"
+            rows = np.column_stack([numbers, *result.columns.values()])
+            write(head * (before == 0) + b"".join(format_rows(rows, ",")))
 
         yield record

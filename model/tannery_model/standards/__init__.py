@@ -14,6 +14,7 @@ from .names import (
     forms,
     matches,
     named_code,
+    standard_code,
     unknown_name,
 )
 
@@ -27,5 +28,6 @@ __all__ = [
     "forms",
     "matches",
     "named_code",
+    "standard_code",
     "unknown_name",
 ]

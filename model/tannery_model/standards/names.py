@@ -60,6 +60,13 @@ def named_code(name: str) -> Code | None:
     return code
 
 
+def standard_code(name: str) -> Code:
+    """`named_code`, where the name must be a standard's."""
+    if (code := named_code(name)) is None:
+        raise unknown_name(name)
+    return code
+
+
 @lru_cache(maxsize=16)
 def _made(name: str) -> tuple[Code | None, str | None]:
     if (entry := find_entry(name)) is None:
@@ -85,6 +92,8 @@ def expand_names(pattern: str, others: Iterable[str] = ()) -> list[str]:
 
 def unknown_name(name: str, others: Iterable[str] = ()) -> UnknownNameError:
     """The error for a name that no code has, with the nearest of ``others`` and the standards'."""
+    if ":" in name and "=" in name:
+        return UnknownNameError(f"{name!r} names a chain, not a code; tannery.Chain takes it")
     known = [*others, *(entry.name for entry in entries()), *(form.name for form in forms())]
     wanted = name[:80].lower().replace("_", "-")
     shape = re.sub(r"[0-9]+", "", wanted)

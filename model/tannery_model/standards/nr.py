@@ -5,9 +5,12 @@ No CRC is attached, and the bits are not interleaved.
 """
 
 import re
-from functools import cache, partial
+from fractions import Fraction
+from functools import cache, lru_cache, partial
 from importlib.resources import files
 from typing import NamedTuple
+
+from scipy import sparse
 
 from ..codes.circulants import Circulant, expand
 from ..codes.code import Code
@@ -28,12 +31,13 @@ _SETS = dict(
         if base << power <= _LARGEST_LIFTING
     )
 )
+LIFTING_SIZES = tuple(_SETS)
 # By base graph.
-_MESSAGE_COLUMNS = {1: 22, 2: 10}
+MESSAGE_COLUMNS = {1: 22, 2: 10}
 _ROWS = {1: 46, 2: 42}
 # These rows share their parity columns, so none can be dropped. Each later row has its own.
-_CORE_ROWS = 4
-_PUNCTURED_COLUMNS = 2
+CORE_ROWS = 4
+PUNCTURED_COLUMNS = 2
 _CRC_BITS = 16  # Of a transport block that is short enough for one code block of either graph.
 # A signalled rate over the payload's true rate. Rounding the size of the transport block moves it
 # by a few percent, and symbols that are lost to other signals raise the true rate further.
@@ -49,9 +53,35 @@ def _base_graph(graph: int) -> dict[tuple[int, int], list[int]]:
         for word in words.split():
             column, _, shifts = word.partition(":")
             blocks[int(row), int(column)] = list(map(int, shifts.split(","))) if shifts else [0] * 8
-    for row in range(_CORE_ROWS, _ROWS[graph]):
-        blocks[row, _MESSAGE_COLUMNS[graph] + row] = [0] * 8
+    for row in range(CORE_ROWS, _ROWS[graph]):
+        blocks[row, MESSAGE_COLUMNS[graph] + row] = [0] * 8
     return blocks
+
+
+def _matrix(graph: int, size: int, rows: int) -> sparse.csr_array:
+    circulants = (
+        Circulant(row, column, shifts[_SETS[size]] % size)
+        for (row, column), shifts in _base_graph(graph).items()
+        if row < rows
+    )
+    return expand(circulants, (rows, MESSAGE_COLUMNS[graph] + rows), size)
+
+
+@lru_cache(maxsize=32)
+def block_code(
+    graph: int, size: int, k: int, rows: int | None = None, punctured: tuple[int, ...] | None = None
+) -> Code:
+    """The code of a block of ``k`` bits, on all the graph's block rows or on its first ``rows``.
+
+    The fillers are shortened. By default, the bits before the circular buffer are punctured.
+    """
+    return Code(
+        _matrix(graph, size, rows or _ROWS[graph]),
+        punctured=range(min(k, PUNCTURED_COLUMNS * size)) if punctured is None else punctured,
+        shortened=range(k, MESSAGE_COLUMNS[graph] * size),
+        circulant_size=size,
+        name=f"nr-bg{graph}-z{size}",
+    )
 
 
 class _Block(NamedTuple):
@@ -64,11 +94,11 @@ class _Block(NamedTuple):
 
     @property
     def parity_start(self) -> int:
-        return _MESSAGE_COLUMNS[self.graph] * self.size
+        return MESSAGE_COLUMNS[self.graph] * self.size
 
     @property
     def unsent_message(self) -> int:
-        return min(self.k, _PUNCTURED_COLUMNS * self.size)
+        return min(self.k, PUNCTURED_COLUMNS * self.size)
 
     @property
     def end(self) -> int:
@@ -78,20 +108,15 @@ class _Block(NamedTuple):
     @property
     def rows(self) -> int:
         reached = -((self.parity_start - self.end) // self.size)
-        return min(max(reached, _CORE_ROWS), _ROWS[self.graph])
+        return min(max(reached, CORE_ROWS), _ROWS[self.graph])
 
     @property
     def n(self) -> int:
         return self.parity_start + self.rows * self.size
 
     def code(self, name: str) -> Code:
-        circulants = (
-            Circulant(row, column, shifts[_SETS[self.size]] % self.size)
-            for (row, column), shifts in _base_graph(self.graph).items()
-            if row < self.rows
-        )
         return Code(
-            expand(circulants, (self.rows, self.n // self.size), self.size),
+            _matrix(self.graph, self.size, self.rows),
             punctured=[*range(self.unsent_message), *range(self.end, self.n)],
             shortened=range(self.k, self.parity_start),
             repeated=max(self.end - self.n, 0),
@@ -104,21 +129,22 @@ class _Block(NamedTuple):
 
 
 def _whole_graph(graph: int, size: int) -> Entry:
-    k = _MESSAGE_COLUMNS[graph] * size
-    e = k + (_ROWS[graph] - _PUNCTURED_COLUMNS) * size
+    k = MESSAGE_COLUMNS[graph] * size
+    e = k + (_ROWS[graph] - PUNCTURED_COLUMNS) * size
     return _Block(graph, size, k, e).entry(f"nr-bg{graph}-z{size}", STANDARD)
 
 
-def _chosen_graph(k: int, e: float) -> int:
-    """Clause 7.2.2, with k as the payload's size and k / e as the rate."""
-    return 2 if k <= 292 or (k <= 3824 and 100 * k <= 67 * e) or 4 * k <= e else 1
+def chosen_graph(a: int, rate: Fraction | float) -> int:
+    """Clause 7.2.2, for a payload of ``a`` bits without its CRC."""
+    return 2 if a <= 292 or (a <= 3824 and 100 * rate <= 67) or 4 * rate <= 1 else 1
 
 
 def _doubt(name: str, graph: int, k: int, e: int) -> str | None:
     """A link applies clause 7.2.2 to the payload without its CRC, and to the signalled rate."""
     other = 3 - graph
-    if k > _MESSAGE_COLUMNS[2] * _LARGEST_LIFTING or all(
-        _chosen_graph(k - _CRC_BITS, e / share) == graph for share in _SIGNALLED_RATES
+    if k > MESSAGE_COLUMNS[2] * _LARGEST_LIFTING or all(
+        chosen_graph(k - _CRC_BITS, (k - _CRC_BITS) * share / e) == graph
+        for share in _SIGNALLED_RATES
     ):
         return None
     return (
@@ -128,9 +154,9 @@ def _doubt(name: str, graph: int, k: int, e: int) -> str | None:
     )
 
 
-def _chosen_size(graph: int, k: int) -> int:
+def chosen_size(graph: int, k: int) -> int:
     """Clause 5.2.2: a short message fills only the first columns of graph 2."""
-    columns = _MESSAGE_COLUMNS[graph]
+    columns = MESSAGE_COLUMNS[graph]
     if graph == 2 and k <= 640:
         columns = 9 if k > 560 else 8 if k > 192 else 6
     return next(size for size in _SETS if columns * size >= k)
@@ -139,17 +165,17 @@ def _chosen_size(graph: int, k: int) -> int:
 def _rate_matched(name: str, graph: int, k: int, e: int) -> Entry:
     if graph not in _ROWS:
         raise InputError(f"{name}: 5G NR has base graphs 1 and 2")
-    most = _MESSAGE_COLUMNS[graph] * _LARGEST_LIFTING
+    most = MESSAGE_COLUMNS[graph] * _LARGEST_LIFTING
     if not 1 <= k <= most:
         raise InputError(f"{name}: a code block of base graph {graph} holds 1 to {most:,} bits")
     if not k < e <= MAX_SYMBOLS:
         raise InputError(f"{name}: E must be above K, and at most {MAX_SYMBOLS:,}")
-    return _Block(graph, _chosen_size(graph, k), k, e).entry(name, _RATE_MATCHING)
+    return _Block(graph, chosen_size(graph, k), k, e).entry(name, _RATE_MATCHING)
 
 
 def _by_sizes(k: int, e: int) -> Entry:
-    name, graph = f"nr-k{k}-e{e}", _chosen_graph(k, e)
-    most = {each: columns * _LARGEST_LIFTING for each, columns in _MESSAGE_COLUMNS.items()}
+    name, graph = f"nr-k{k}-e{e}", chosen_graph(k, Fraction(k, e or 1))
+    most = {each: columns * _LARGEST_LIFTING for each, columns in MESSAGE_COLUMNS.items()}
     if most[graph] < k <= most[1]:
         raise InputError(
             f"{name}: at rate 1/4 or less 5G NR takes base graph 2, and splits more than "

@@ -5,8 +5,9 @@ import pkgutil
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, overload
 
+import tannery_model as model
 from tannery_model import InputError
 
 from .declaration import Algorithm, Chosen, CoreKind, DecoderKind, Extension, Send
@@ -15,7 +16,8 @@ from .spelling import flag
 
 if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
-    from tannery_model import Channel, Code, Decoder
+    from tannery_model import Chain, ChainDecoder, Channel, Code, Constellation, Decoder
+    from tannery_model.channels.names import Metrics
     from tannery_model.codes.puncturing import Recovery
 
 DECODERS: dict[str, DecoderKind] = {}
@@ -64,10 +66,25 @@ def _completed(table: Mapping[str, Algorithm], name: str, settings: Settings | N
     return Settings.of(**values)
 
 
-def make_decoder(name: str, code: "Code", settings: Settings | None = None) -> "Decoder":
-    """The decoder that the command line calls ``name``."""
-    kind = find(DECODERS, name)
-    decoder = kind.make(code, _completed(DECODERS, name, settings))
+@overload
+def make_decoder(name: str, code: "Code", settings: Settings | None = None) -> "Decoder": ...
+
+
+@overload
+def make_decoder(
+    name: str, code: "Chain | str", settings: Settings | None = None
+) -> "ChainDecoder": ...
+
+
+def make_decoder(
+    name: str, code: "Code | Chain | str", settings: Settings | None = None
+) -> "Decoder | ChainDecoder":
+    """The decoder that the command line calls ``name``, for a code, a chain or a chain's name."""
+    kind, completed = find(DECODERS, name), _completed(DECODERS, name, settings)
+    if not isinstance(code, model.Code):
+        chain = model.Chain(code) if isinstance(code, str) else code
+        return model.ChainDecoder(chain, lambda own: kind.make(own, completed), kind.recovery)
+    decoder = kind.make(code, completed)
     warn_if_undecodable(code, kind.recovery)
     return decoder
 
@@ -116,6 +133,21 @@ def extension_for(name: str, code: "Code") -> Extension:
         others = (kind.name for kind in DECODERS.values() if kind.extension)
         raise InputError(f"--send extended goes with {', '.join(others)}")
     return extension(code)
+
+
+def metrics_for(
+    name: str, code: "Code", constellation: "Constellation", wanted: "Metrics | None"
+) -> "Metrics | None":
+    """What a decoder is given of a modulated code over GF(q); None where there is no choice."""
+    has_choice = code.q > 2 and constellation.bits > 1
+    # A campaign of someone's own decoder can be opened without its declaration.
+    takes_symbols = DECODERS[name].takes_likelihoods if name in DECODERS else wanted == "symbols"
+    if wanted not in (None, "bits", "symbols"):
+        raise InputError(f"the metrics are bits or symbols, not {wanted!r}")
+    if wanted == "symbols" and not (code.q > 2 and takes_symbols):
+        others = " or ".join(kind.name for kind in DECODERS.values() if kind.takes_likelihoods)
+        raise InputError(f"--metrics symbols is for {others}, on a code over GF(q)")
+    return (wanted or ("symbols" if takes_symbols else "bits")) if has_choice else None
 
 
 def check_channel_of(name: str, channel: "Channel", send: Send) -> None:

@@ -167,6 +167,7 @@ class DecoderKind(Algorithm):
             that is no longer the first release's. A saved campaign keeps them.
         first_defaults: From those settings, the options that spell out the first release's default.
         tester: If its core can go in the error-rate tester.
+        takes_likelihoods: Whether the decoder has `Decoder.decode_likelihoods`.
     """
 
     make: Callable[["Code", Any], "Decoder"]
@@ -181,6 +182,7 @@ class DecoderKind(Algorithm):
     changed_defaults: Callable[["Code", Any], Mapping[str, Any]] = lambda *_: {}
     first_defaults: Callable[[Any], Mapping[str, Any]] = lambda _: {}
     tester: TesterKind | None = None
+    takes_likelihoods: bool = False
 
 
 class Choices(NamedTuple):

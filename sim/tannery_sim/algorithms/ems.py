@@ -103,6 +103,7 @@ DECLARED = [
         _DEFAULTS,
         lambda code, settings: model.EmsDecoder(code, _parameters(code, settings)),
         candidates=_CANDIDATES,
+        takes_likelihoods=True,
     ),
     CoreKind(
         "ems",

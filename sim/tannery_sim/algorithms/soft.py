@@ -45,5 +45,6 @@ DECLARED = [
         "fft-bp",
         {"iterations": 20, **_SHARED},
         lambda code, settings: model.FftDecoder(code, _parameters("fft-bp", settings)),
+        takes_likelihoods=True,
     ),
 ]

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,11 @@ from numpy.typing import NDArray
 
 from tannery_model.channels.frame_noise import Numbers
 
+from .chain_trial import ChainTrial
 from .results import Point, Stop
 from .trial import Trial
 
 MAX_KEPT = 1000
-_BITS_AT_ONCE, _FEWEST_FRAMES = 1 << 23, 512
 
 
 class Batch(NamedTuple):
@@ -24,6 +25,7 @@ class Batch(NamedTuple):
         wrong: Their wrong message bits.
         undetected: Whether the decoder claimed success for them.
         iterations_to: The iterations of all frames up to and including each of them.
+        failed_earlier: With HARQ, ``failed`` after each transmission but the last.
     """
 
     frames: int
@@ -33,20 +35,22 @@ class Batch(NamedTuple):
     wrong: Numbers
     undetected: NDArray[np.bool_]
     iterations_to: Numbers
+    failed_earlier: tuple[Numbers, ...] = ()
 
 
-def run_batch(trial: Trial, at: float, first: int, count: int) -> Batch:
+def run_batch(trial: Trial | ChainTrial, at: float, first: int, count: int) -> Batch:
     """Run ``count`` frames from number ``first`` on, in parts that stay in the cache."""
     start = time.perf_counter()
-    size = max(_BITS_AT_ONCE // trial.experiment.sent_bits // _FEWEST_FRAMES, 1) * _FEWEST_FRAMES
-    numbers = np.arange(first, first + count)
+    size, numbers = trial.frames_at_once, np.arange(first, first + count)
     parts = (trial.run(at, numbers[i : i + size]) for i in range(0, count, size))
-    wrong, success, iterations = map(np.concatenate, zip(*parts, strict=True))
-    failed, totals = np.flatnonzero(wrong), np.cumsum(iterations, dtype=np.int64)
-    seconds = time.perf_counter() - start
-    return Batch(
-        count, int(totals[-1]), seconds, failed, wrong[failed], success[failed], totals[failed]
+    wrong, success, iterations, in_error = map(np.concatenate, zip(*parts, strict=True))
+    (*earlier, failed), totals = (
+        map(np.flatnonzero, in_error.T),
+        np.cumsum(iterations, dtype=np.int64),
     )
+    seconds = time.perf_counter() - start
+    of_failures = wrong[failed], success[failed], totals[failed]
+    return Batch(count, int(totals[-1]), seconds, failed, *of_failures, tuple(earlier))
 
 
 def with_batch(point: Point, batch: Batch, stop: Stop, seconds: float) -> Point:
@@ -56,6 +60,7 @@ def with_batch(point: Point, batch: Batch, stop: Stop, seconds: float) -> Point:
         errors = stop.errors - point.frame_errors
         frames, iterations = int(batch.failed[errors - 1]) + 1, int(batch.iterations_to[errors - 1])
     wrong, kept = batch.wrong[:errors], batch.failed[: min(errors, MAX_KEPT - len(point.failed))]
+    earlier = [int(np.searchsorted(places, frames)) for places in batch.failed_earlier]
     return replace(
         point,
         frames=point.frames + frames,
@@ -66,4 +71,5 @@ def with_batch(point: Point, batch: Batch, stop: Stop, seconds: float) -> Point:
         iterations=point.iterations + iterations,
         seconds=point.seconds + seconds,
         failed=(*point.failed, *(point.frames + kept).tolist()),
+        earlier_errors=tuple(map(sum, zip_longest(point.earlier_errors, earlier, fillvalue=0))),
     )

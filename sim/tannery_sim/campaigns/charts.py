@@ -9,7 +9,7 @@ import numpy as np
 
 from tannery_design.thresholds.chart import ExitChart
 from tannery_model import InputError
-from tannery_model.channels.catalogue import channel_of
+from tannery_model.channels.catalogue import PACKED, channel_of
 from tannery_model.files import PathLike, whole_file
 
 from .curves import Curve
@@ -79,7 +79,10 @@ def draw_curves(
     A point without errors is drawn as a triangle at its upper bound. Curves of several channels go
     together if those have the same `Measure`.
     """
-    channels = [channel_of(curve.channel) for curve in curves]
+    channels = [
+        channel_of(curve.channel) if isinstance(curve.channel, str) else curve.channel
+        for curve in curves
+    ]
     if len({channel.measure.name for channel in channels}) != 1:
         names = " and ".join(sorted({channel.name for channel in channels}))
         raise InputError(f"one chart takes one channel, not {names}")
@@ -101,15 +104,16 @@ def draw_curves(
             label=curve.label,
         )
         axes.plot(at[~seen], high[~seen], "v", color=drawn.lines[0].get_color(), fillstyle="none")
-    by_name = {channel.name: channel for channel in channels}
+    by_name = {channel.title: channel for channel in channels}
     cases = {
-        (channel.name, round(curve.rate, 3))
+        (channel.title, round(curve.rate, 3))
         for curve, channel in zip(curves, channels, strict=True)
         if curve.rate and 0.001 < curve.rate < 0.999
     }
     for (name, code_rate), style in zip(sorted(cases), cycle([":", "--", "-."])):
         if (limit := by_name[name].capacity_limit(code_rate)) is not None:
-            label = f"capacity limit{f' of {name}' * (len(by_name) > 1)}, rate {code_rate:g}"
+            needs_name = len(by_name) > 1 or name not in PACKED
+            label = f"capacity limit{f' of {name}' * needs_name}, rate {code_rate:g}"
             axes.axvline(limit, color="grey", linestyle=style, label=label)
     axes.set(
         yscale="log",

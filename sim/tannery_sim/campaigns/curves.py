@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from tannery_model import Channel, InputError
-from tannery_model.channels.catalogue import BUILT_IN
+from tannery_model.channels.catalogue import PACKED
 from tannery_model.errors import printable
 from tannery_model.files import PathLike
 from tannery_model.formats.documents import parse_json
@@ -38,9 +38,11 @@ class Curve:
         """The points of a campaign that have frames."""
         experiment, rows = campaign.experiment, [row for row in campaign.rows if row["frames"]]
         label = f"{experiment.code.name}, {experiment.decoder}"
-        if (channel := experiment.channel_model.name) not in BUILT_IN:
-            label += f", {channel}"
-        return cls(label, experiment.channel, experiment.rate, rows)
+        channel = experiment.channel_model
+        if channel.title in PACKED:
+            return cls(label, channel.name, experiment.rate, rows)
+        label += f", {channel.title}" + ", max-log" * (experiment.demapping == "max-log")
+        return cls(label, channel, experiment.rate, rows)
 
     @classmethod
     def read(cls, path: PathLike) -> "Curve":

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from tannery_model import InputError
-from tannery_model.channels.catalogue import BUILT_IN
+from tannery_model import Chain, InputError
+from tannery_model.channels.catalogue import BUILT_IN, PACKED
 from tannery_model.files import PathLike, write_whole
 from tannery_model.formats.documents import check_fields, check_format, member, open_json
 
@@ -18,9 +18,9 @@ from ..algorithms.settings import settings_class
 from .experiment import Experiment
 from .intervals import ber_interval, rate_interval
 
-# Version 2 adds "defaults", which an older release must not overlook, and version 3 a user's own
-# channel. A file has the lowest version that can hold it.
-FORMAT, VERSION = "tannery-campaign", 3
+# Version 2 adds "defaults", which an older release must not overlook, version 3 a user's own
+# channel, and version 4 chains, modulations and fading. A file has the lowest that can hold it.
+FORMAT, VERSION = "tannery-campaign", 4
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class Point:
         squared_bit_errors: The sum of each frame's bit errors squared, for the BER's interval.
         iterations: Their sum.
         failed: The numbers of the first frames that failed.
+        earlier_errors: With HARQ, the frames in error after each transmission but the last.
     """
 
     at: float
@@ -67,6 +68,7 @@ class Point:
     iterations: int = 0
     seconds: float = 0.0
     failed: tuple[int, ...] = ()
+    earlier_errors: tuple[int, ...] = ()
 
 
 @dataclass
@@ -83,7 +85,7 @@ class Campaign:
 
     def row(self, point: Point) -> dict[str, Any]:
         """A point's figures. Rates are None until it has a frame."""
-        bits, frames = len(self.experiment.code.information_bits), point.frames
+        bits, frames = self.experiment.message_bits, point.frames
 
         def per_frame(count: float) -> float | None:
             return count / frames if frames else None
@@ -92,7 +94,7 @@ class Campaign:
         ber_low, ber_high = ber_interval(point.bit_errors, point.squared_bit_errors, frames, bits)
         return {
             "at": point.at,
-            **self.experiment.channel_model.measure.figures(point.at, self.experiment.rate),
+            **self.experiment.channel_model.measure.figures(point.at, self.experiment.efficiency),
             "frames": frames,
             "frame_errors": point.frame_errors,
             "fer": per_frame(point.frame_errors),
@@ -106,7 +108,21 @@ class Campaign:
             "mean_iterations": per_frame(point.iterations),
             "seconds": round(point.seconds, 3),
             "frames_per_second": frames / point.seconds if point.seconds else None,
+            **self._harq_figures(point),
         }
+
+    def _harq_figures(self, point: Point) -> dict[str, Any]:
+        if (count := self.experiment.transmissions) == 1:
+            return {}
+        errors, frames = (
+            (*(point.earlier_errors or [0] * (count - 1)), point.frame_errors),
+            point.frames,
+        )
+        figures: dict[str, Any] = {}
+        for number, own in enumerate(errors, 1):
+            figures[f"errors_after_{number}"] = own
+            figures[f"fer_after_{number}"] = own / frames if frames else None
+        return figures | {"mean_transmissions": 1 + sum(errors[:-1]) / frames if frames else None}
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -128,10 +144,16 @@ class Campaign:
     def save(self, path: PathLike) -> None:
         """Write the campaign, with its code, whole or not at all."""
         points = [self.row(point) | dataclasses.asdict(point) for point in self.points]
+        for entry in points if self.experiment.transmissions == 1 else ():
+            del entry["earlier_errors"]
         head = {"format": FORMAT, "version": 1, "stop": dataclasses.asdict(self.stop)}
         if defaults := self.experiment.changed_defaults:
             head |= {"version": 2, "defaults": defaults}
-        if self.experiment.channel_model.name not in BUILT_IN:
+        experiment, channel = self.experiment, self.experiment.channel_model.name
+        is_fading = channel in BUILT_IN and channel not in PACKED
+        if isinstance(experiment.code, Chain) or experiment.is_modulated_by_choice or is_fading:
+            head |= {"version": 4, "defaults": defaults}
+        elif channel not in BUILT_IN:
             head |= {"version": 3, "defaults": defaults}
         lines = ",\n".join(map(json.dumps, points))
         body = f'"points": [\n{lines}\n],\n"experiment": {self._experiment_text}'
@@ -154,26 +176,33 @@ class Campaign:
         defaults = member(document, "defaults", dict) if document["version"] > 1 else {}
         check_fields(settings_class(), defaults)
         experiment = Experiment.from_json(described).with_defaults_of(defaults)
-        bits = len(experiment.code.information_bits)
-        points = [_read_point(entry, bits) for entry in member(document, "points", list)]
+        points = [_read_point(entry, experiment) for entry in member(document, "points", list)]
         if not points:
             raise InputError("the campaign has no points")
         return cls(experiment, points, Stop(**stop))
 
 
-def _read_point(entry: Any, bits: int) -> Point:
+def _read_point(entry: Any, experiment: Experiment) -> Point:
     # The other keys of an entry are figures that follow from these.
-    names = [part.name for part in dataclasses.fields(Point)]
+    names, bits = [part.name for part in dataclasses.fields(Point)], experiment.message_bits
+    if experiment.transmissions == 1:
+        names.remove("earlier_errors")
     if not isinstance(entry, dict) or not entry.keys() >= set(names):
         raise InputError(f"each point must have {', '.join(names)}")
     values = {name: entry[name] for name in names}
     check_fields(Point, values)
-    values.update(at=float(entry["at"]), failed=tuple(entry["failed"]))
+    values |= {name: tuple(own) for name, own in values.items() if isinstance(own, list)}
+    values["at"] = float(entry["at"])
     point = Point(**values)
+    # A chain's frame that does not succeed is an error even if its payload is right.
+    with_wrong_bits = point.undetected if isinstance(experiment.code, Chain) else point.frame_errors
     counts = [*(values[f.name] for f in dataclasses.fields(Point) if f.type is int), *point.failed]
     if not (
         all(0 <= count < 2**63 for count in counts)
-        and point.undetected <= point.frame_errors <= min(point.frames, point.bit_errors)
+        and point.undetected <= point.frame_errors <= point.frames
+        and with_wrong_bits <= point.bit_errors
+        and len(point.earlier_errors) == (experiment.transmissions - 1) * (point.frames > 0)
+        and all(0 <= errors <= point.frames for errors in point.earlier_errors)
         and point.bit_errors <= min(point.squared_bit_errors, point.frames * bits)
         and point.squared_bit_errors <= point.bit_errors * bits
         and (point.seconds == 0 or 1e-12 < point.seconds < math.inf)

@@ -22,10 +22,10 @@ from tannery_model.frames import Frames
 from ..algorithms.catalogue import DECODERS
 from ..algorithms.spelling import flags
 from .batches import with_batch
+from .chain_trial import trial_of
 from .experiment import Experiment
 from .results import Campaign, Point, Stop
 from .tester import Tester, TesterJobs, failed_on_tester, noise_at
-from .trial import Trial
 from .workers import Pending, Workers, dask_workers, local_workers
 
 Watch = Callable[[Campaign, int], None]
@@ -117,7 +117,7 @@ def simulate(
             for point in campaign.points:
                 noise_at(jobs.experiment, point.at)  # Refuse a bad point before any work.
         else:
-            trial = Trial(experiment)
+            trial = trial_of(experiment)
             pool = stack.enter_context(
                 dask_workers(experiment, scheduler) if scheduler else local_workers(trial, workers)
             )
@@ -175,5 +175,5 @@ def failing_frames(campaign: Campaign) -> Iterable[Frames]:
     """The received frames that failed, up to a thousand a point, for `decode` and `verify`."""
     if campaign.experiment.noise != "software":
         return (failed_on_tester(campaign.experiment, p) for p in campaign.points if p.failed)
-    trial = Trial(campaign.experiment)
+    trial = trial_of(campaign.experiment)
     return (trial.received(p.at, np.array(p.failed)) for p in campaign.points if p.failed)

@@ -49,7 +49,13 @@ def _declared_tester(name: str, code: Code, settings: Settings) -> tuple[TesterK
 def _tester_of(experiment: Experiment) -> tuple[TesterKind, Any]:
     """The tester that the experiment's decoder declares, and that decoder's parameters."""
     settings = replace(experiment.settings, width=None, architecture=None, tester=None)
-    return _declared_tester(find(DECODERS, experiment.decoder).name, experiment.code, settings)
+    return _declared_tester(find(DECODERS, experiment.decoder).name, experiment.ldpc_code, settings)
+
+
+def check_for_tester(experiment: Experiment) -> None:
+    """Refuse what only software can simulate."""
+    if experiment.code is not experiment.ldpc_code or experiment.channel_model.packed is None:
+        raise InputError("the tester's channels are bsc and awgn, with BPSK and without a chain")
 
 
 def noise_at(experiment: Experiment, at: float) -> Any:
@@ -63,7 +69,7 @@ def noise_at(experiment: Experiment, at: float) -> Any:
 
 def failed_on_tester(experiment: Experiment, point: Point) -> Frames:
     """The frames that the tester captured, in a form that `decode` takes."""
-    noise, code = noise_at(experiment, point.at), experiment.code
+    noise, code = noise_at(experiment, point.at), experiment.ldpc_code
     kind, parameters = _tester_of(experiment)
     return kind.frames(parameters, code, [noise.from_frame(n, code.bits) for n in point.failed])
 
@@ -76,6 +82,7 @@ class TesterJobs:
     """
 
     def __init__(self, experiment: Experiment, tester: Tester) -> None:
+        check_for_tester(experiment)
         core: Any = tester.core
         decoder, (kind, _) = core.decoder_under_test, _tester_of(experiment)
         if kind.codewords == "random" and experiment.codewords == "zero":
@@ -85,7 +92,7 @@ class TesterJobs:
         experiment = replace(
             experiment, settings=settings, codewords=kind.codewords, noise="tester"
         )
-        wanted = experiment.code, _tester_of(experiment)[1]
+        wanted = experiment.ldpc_code, _tester_of(experiment)[1]
         if decoder is None or (core.code, decoder.parameters) != wanted:
             raise InputError("the board does not hold a tester for this code and decoder")
         if experiment.send != "image":

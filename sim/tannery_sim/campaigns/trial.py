@@ -11,21 +11,27 @@ from numpy.typing import NDArray
 from tannery_model import ERASED, Encoder
 from tannery_model.channels.frame_noise import FrameNoise, Numbers, random_bits
 from tannery_model.decoders.hard import HardDecoder, representative_frames
+from tannery_model.decoders.likelihoods import frames_at_once
 from tannery_model.frames import Frames
-from tannery_model.seeded import stream
 from tannery_model.simd.cache import compiled
 from tannery_model.simd.lanes import Words, pack_frames, popcount, unpack_frames
 
 from ..algorithms.catalogue import DECODERS, check_channel_of, extension_for, make_decoder
 from .experiment import Experiment
 
+BITS_AT_ONCE, _FEWEST_FRAMES = 1 << 23, 512
+
 
 class Outcomes(NamedTuple):
-    """For each frame: its wrong message bits, any claim of success, and its iterations."""
+    """For each frame: its wrong message bits, any claim of success, and its iterations.
+
+    ``failed`` says, by frame and transmission, whether the frame is in error after it.
+    """
 
     wrong: Numbers
     success: NDArray[np.bool_]
     iterations: NDArray[np.int32]
+    failed: NDArray[np.bool_]
 
 
 @compiled(nogil=True)
@@ -40,10 +46,14 @@ def _count_wrong(sent: Words, decoded: Words, erased: Words, counted: Words) -> 
 
 
 class Trial:
-    """An experiment, ready to run. It is safe to share between threads."""
+    """An experiment on a code, ready to run. It is safe to share between threads.
+
+    Attributes:
+        frames_at_once: How many to `run` together, so that they stay in the cache.
+    """
 
     def __init__(self, experiment: Experiment) -> None:
-        self.experiment, code = experiment, experiment.code
+        self.experiment, code = experiment, experiment.ldpc_code
         self.decoder = make_decoder(experiment.decoder, code, experiment.settings)
         self._channel = channel = experiment.channel_model
         check_channel_of(experiment.decoder, channel, experiment.send)
@@ -56,6 +66,12 @@ class Trial:
         self._peeler = None
         if self._packed and not is_extended:
             self._peeler = kind.packed_erasures(self.decoder)
+        self._has_likelihoods = experiment.metrics == "symbols"
+        self.frames_at_once = (
+            frames_at_once(code)
+            if self._has_likelihoods
+            else max(BITS_AT_ONCE // experiment.sent_bits // _FEWEST_FRAMES, 1) * _FEWEST_FRAMES
+        )
         self._encoder = Encoder(code) if experiment.codewords == "random" else None
         self._counted, self._sent, self._punctured, self._shortened = (
             pack_frames(np.isin(np.arange(code.bits), bits)[None])[0]
@@ -67,21 +83,18 @@ class Trial:
             )
         )
 
-    def _key(self, purpose: str, at: float) -> np.uint64:
-        return stream(purpose, self.experiment.seed, self._channel.name, float(at))[0]
-
     def _codewords(self, at: float, frames: Numbers) -> Words:
-        code = self.experiment.code
+        code = self.experiment.ldpc_code
         if self._encoder is None:
             return np.zeros((len(frames), len(self._sent)), np.uint64)
         length = len(code.information_bits)
-        messages = random_bits(self._key("messages", at), frames, length)
+        messages = random_bits(self.experiment.key("messages", at), frames, length)
         if code.q == 2:
             return self._encoder.encode_packed(messages)
         return pack_frames(self._encoder.encode(unpack_frames(messages, length)))
 
     def _noise(self, at: float, frames: Numbers, bits: int) -> FrameNoise:
-        return FrameNoise(self._key("noise", at), frames, bits)
+        return FrameNoise(self.experiment.key("noise", at), frames, bits)
 
     def _quantised(
         self, decoder: HardDecoder, at: float, frames: Numbers, words: Words
@@ -104,7 +117,7 @@ class Trial:
 
     def received(self, at: float, frames: Numbers, words: Words | None = None) -> Frames:
         """What the decoder gets for the frames of these numbers, in a form that `decode` takes."""
-        code, channel = self.experiment.code, self._channel
+        code, channel = self.experiment.ldpc_code, self._channel
         words = self._codewords(at, frames) if words is None else words
         if decoder := self._hard:
             planes, _ = self._quantised(decoder, at, frames, words)
@@ -126,7 +139,7 @@ class Trial:
 
     def run(self, at: float, frames: Numbers) -> Outcomes:
         """Send the frames of these numbers."""
-        words, bits = self._codewords(at, frames), self.experiment.code.bits
+        words, bits = self._codewords(at, frames), self.experiment.ldpc_code.bits
         erased = words[:0]
         if self._hard:
             planes, heard = self._quantised(self._hard, at, frames, words)
@@ -137,7 +150,11 @@ class Trial:
             iterations, _ = self._peeler.decode_packed(decoded, erased)
             success = ~erased.any(axis=1)
         else:
-            result = self.decoder.decode(self.received(at, frames, words))
+            decode = (
+                self.decoder.decode_likelihoods if self._has_likelihoods else self.decoder.decode
+            )
+            result = decode(self.received(at, frames, words))
             decoded, erased = pack_frames(result.words == 1), pack_frames(result.words == ERASED)
             success, iterations = result.success, result.iterations
-        return Outcomes(_count_wrong(words, decoded, erased, self._counted), success, iterations)
+        wrong = _count_wrong(words, decoded, erased, self._counted)
+        return Outcomes(wrong, success, iterations, wrong[:, None] > 0)

@@ -55,7 +55,7 @@ class Tuning:
 
 def _errors(trial: Trial, at: float, frames: range) -> Iterator[tuple[int, int]]:
     """The frames and the frame errors so far, after each block."""
-    block, errors = 64 * max(1, _BLOCK_BITS // (64 * trial.experiment.code.bits)), 0
+    block, errors = 64 * max(1, _BLOCK_BITS // (64 * trial.experiment.ldpc_code.bits)), 0
     for first in range(frames.start, frames.stop, block):
         end = min(first + block, frames.stop)
         errors += int(np.count_nonzero(trial.run(at, np.arange(first, end)).wrong))

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, Protocol
 from tannery_model import InputError, TanneryError
 
 from .batches import Batch, run_batch
+from .chain_trial import ChainTrial, trial_of
 from .experiment import Experiment
 from .trial import Trial
 
@@ -45,7 +46,7 @@ def thread_count(count: int | None) -> int:
 
 
 @contextmanager
-def local_workers(trial: Trial, count: int | None) -> Iterator[Workers]:
+def local_workers(trial: Trial | ChainTrial, count: int | None) -> Iterator[Workers]:
     """Threads, as many as `thread_count` says."""
     threads = thread_count(count)
     pool = ThreadPoolExecutor(threads)
@@ -56,9 +57,9 @@ def local_workers(trial: Trial, count: int | None) -> Iterator[Workers]:
 
 
 @lru_cache(maxsize=2)
-def _trial_of(description: str, channel: bytes) -> Trial:
+def _trial_of(description: str, channel: bytes) -> Trial | ChainTrial:
     experiment = Experiment.from_json(json.loads(description))
-    return Trial(dataclasses.replace(experiment, channel=pickle.loads(channel)))
+    return trial_of(dataclasses.replace(experiment, channel=pickle.loads(channel)))
 
 
 def _run_remotely(plugin_name: str, at: float, first: int, count: int) -> Batch:

@@ -1,0 +1,215 @@
+"""`ChainDecoder`: a chain's receiver, round any LDPC decoder.
+
+For each transmission, it adds the LLRs to a `SoftBuffer`, decodes the blocks that have not passed,
+and undoes the outer stages. This is the one place that says when a chain's frame succeeds:
+
+- A block is accepted if the decoder succeeds and any CRC or BCH check of the block holds.
+- Where the decoder ends on no codeword, that check may still vouch for the block, unless the block
+  is all zeros. Those pass every such check, and are what a decoder gives that has heard too little.
+- A frame succeeds if all its blocks are accepted, and any check of the whole frame holds.
+"""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..channels.names import Demapping
+from ..codes.code import Code
+from ..codes.puncturing import Recovery
+from ..decoders.base import Decoder
+from ..decoders.soft.parameters import CERTAIN, Llrs
+from ..decoders.success import Flags
+from ..frames import Frames, as_frames, hard_bits, is_soft, votes_of
+from .chain import PAYLOAD, SENT, Chain
+from .result import Attempt, ChainDecoded, Outcome
+from .soft_buffer import SoftBuffer
+from .stage import Checked
+from .suitability import decoded_code, final_code, undecodable
+from .wiring import ZERO, Wiring
+
+
+class ChainDecoder:
+    """Decodes the frames of one chain. `make_decoder` gives one for a decoder's name.
+
+    Args:
+        make: Gives the LDPC decoder for a code, which depends on what has been sent so far.
+        recovery: How that finds punctured bits, for the warning that it cannot.
+
+    Attributes:
+        ldpc: The decoder for a frame's transmissions together.
+    """
+
+    def __init__(
+        self, chain: Chain, make: Callable[[Code], Decoder], recovery: Recovery = "symbols"
+    ) -> None:
+        self.chain, self._make, self._recovery = chain, make, recovery
+        self._coding = chain.layout.coding
+        self.ldpc = make(final_code(chain) or chain.code)
+        self._decoders: dict[bytes, Decoder | None] = {}
+        self._wirings: dict[int, list[Wiring]] = {}
+
+    @property
+    def frame_lengths(self) -> tuple[int, ...]:
+        """The one length of frame that `decode` takes."""
+        return (self.chain.sent_bits,)
+
+    def decode(self, frames: ArrayLike, buffer: SoftBuffer | None = None) -> ChainDecoded:
+        """Decode bits or LLRs, with all that ``buffer`` holds of earlier transmissions."""
+        return deque(self.each_transmission(frames, buffer), maxlen=1)[0]
+
+    def decode_symbols(
+        self,
+        symbols: ArrayLike,
+        buffer: SoftBuffer | None = None,
+        *,
+        modulation: str | None = None,
+        esn0: float | None = None,
+        demapping: Demapping = "exact",
+    ) -> ChainDecoded:
+        """`decode` for complex symbols. Their Es/N0 in dB is estimated unless it is given."""
+        demapper = self.chain.demapper(modulation, esn0=esn0, demapping=demapping)
+        return self.decode(demapper.llrs(symbols), buffer)
+
+    def each_transmission(
+        self, frames: ArrayLike, buffer: SoftBuffer | None = None
+    ) -> Iterator[ChainDecoded]:
+        """What `decode` would give if it stopped after each of a frame's transmissions."""
+        if buffer is None and self._caveat:
+            warnings.warn(self._caveat, stacklevel=1)
+        (llrs, are_bits), buffer = self._llrs(frames), buffer or SoftBuffer()
+        buffer.admit(self.chain, len(llrs), are_bits)
+        parts = np.hsplit(llrs, np.cumsum(self.chain.transmissions[:-1], dtype=int))
+        spent, block_totals = np.zeros(len(llrs), np.int32), np.zeros(buffer.passed.shape, np.int32)
+        used, success = np.zeros_like(spent), np.zeros(len(llrs), np.bool_)
+        for index, part in enumerate(parts):
+            self._add(buffer, index, part)
+            iterations, blocks = np.zeros_like(block_totals), np.flatnonzero(~buffer.passed)
+            if attempt := self._attempt(buffer, blocks, are_bits):
+                iterations.flat[blocks] = attempt.result.iterations
+            payloads, outcomes = self._judge(buffer, blocks, attempt)
+            spent, block_totals = spent + iterations.max(axis=1), block_totals + iterations
+            used, success = np.where(success & (outcomes == 0), used, index + 1), outcomes == 0
+            yield ChainDecoded(
+                payloads.bits,
+                success,
+                spent,
+                outcomes=outcomes,
+                block_iterations=block_totals,
+                corrected=payloads.corrected,
+                transmissions=used if len(parts) > 1 else None,
+                attempt=attempt,
+            )
+
+    def decode_stages(self, frames: ArrayLike) -> tuple[ChainDecoded, dict[str, Frames]]:
+        """`decode`, and what the receiver has in place of each stage's output, from ``sent`` back.
+
+        Up to ``ldpc`` those are LLRs, and then the decoder's bits before the stage is undone.
+        """
+        buffer, layout = SoftBuffer(), self.chain.layout
+        result, (values, _) = self.decode(frames, buffer), self._llrs(frames)
+        stages: dict[str, Frames] = {SENT: values}
+        for stage in reversed(layout.inner):
+            stages[stage.name], values = values, np.zeros((len(values), stage.inputs), np.float32)
+            stage.add_llrs(stages[stage.name], values)
+        stages[self._coding.name] = values
+        bits = buffer.messages.reshape(len(values), self._coding.blocks * self._coding.k)
+        for outer in reversed(layout.outer):
+            stages[outer.name], bits = bits, outer.decode(bits).bits
+        return result, stages | {PAYLOAD: result.words}
+
+    @cached_property
+    def _caveat(self) -> str | None:
+        return undecodable(self.chain, self._recovery)
+
+    def _llrs(self, frames: ArrayLike) -> tuple[Llrs, bool]:
+        """Checked frames as LLRs or as the votes of bits, and whether they were bits."""
+        array = as_frames(frames, self.chain.sent_bits)
+        if is_soft(array):
+            return np.asarray(
+                array if array.itemsize == 4 else array.clip(-CERTAIN, CERTAIN), np.float32
+            ), False
+        # Zeros in int8 come from a receiver without signal far more often than they are bits.
+        is_silence = getattr(frames, "dtype", None) == np.int8 and not array.any()
+        return (array.astype(np.float32), False) if is_silence else (votes_of(array), True)
+
+    def _add(self, buffer: SoftBuffer, index: int, llrs: Llrs) -> None:
+        """Put one transmission into the buffer."""
+        coding = self._coding
+        buffer.heard |= self.chain.wirings[index].sent.reshape(buffer.heard.shape)
+        buffer.widen(coding.needed_bits(np.asarray(buffer.heard.any(axis=0))))
+        frames, blocks, width = buffer.sums.shape
+        if width not in self._wirings:
+            places = np.full((blocks, coding.code.n), ZERO)
+            places[:, :width] = np.arange(blocks * width).reshape(blocks, width)
+            widening = Wiring(coding.name, "", blocks * width, places.ravel())
+            self._wirings[width] = [widening.then(wiring) for wiring in self.chain.wirings]
+        self._wirings[width][index].add_llrs(llrs, buffer.sums.reshape(frames, blocks * width))
+        buffer.sums[:, *coding.known_zeros] = CERTAIN
+        buffer.transmissions += 1
+
+    def _decoder_for(self, heard: Flags) -> Decoder | None:
+        if (key := np.packbits(heard).tobytes()) not in self._decoders:
+            code = decoded_code(self._coding, heard)
+            is_final = code == self.ldpc.code
+            self._decoders[key] = (
+                None if code is None else self.ldpc if is_final else self._make(code)
+            )
+        return self._decoders[key]
+
+    def _attempt(self, buffer: SoftBuffer, blocks: Frames, are_bits: bool) -> Attempt | None:
+        """Decode these blocks, counted through all frames, and note how each ended."""
+        coding, sums = self._coding, buffer.sums.reshape(-1, buffer.sums.shape[2])
+        if not len(blocks):
+            return None
+        sums = sums if len(blocks) == len(sums) else sums[blocks]
+        messages, decoder = buffer.messages.reshape(-1, coding.k), self._decoder_for(buffer.heard)
+        if decoder is None:
+            messages[blocks], buffer.outcomes.flat[blocks] = (
+                sums[:, coding.message] < 0,
+                Outcome.UNINFORMED,
+            )
+            return None
+        received = hard_bits(sums) if are_bits else sums
+        result = decoder.decode(received)
+        chosen = slice(None) if len(blocks) == len(messages) else blocks
+        messages[chosen] = result.words[:, coding.message] & 1
+        buffer.outcomes.flat[blocks] = np.select(
+            [result.success, result.uninformed, result.one_in_shortened],
+            [Outcome.ACCEPTED, Outcome.UNINFORMED, Outcome.ONE_IN_SHORTENED],
+            Outcome.NO_CODEWORD,
+        )
+        return Attempt(decoder, received, result, blocks // coding.blocks)
+
+    def _judge(
+        self, buffer: SoftBuffer, blocks: Frames, attempt: Attempt | None
+    ) -> tuple[Checked, Frames]:
+        """The payloads, and each frame's outcome. Marks the blocks that have passed."""
+        coding, outcomes = self._coding, buffer.outcomes
+        undone = [Checked(buffer.messages.reshape(len(outcomes), coding.blocks * coding.k))]
+        for stage in reversed(self.chain.layout.outer):
+            undone.append(stage.decode(undone[-1].bits))
+        # A later transmission rewrites the buffer, which must not change this result.
+        payloads = undone[-1].bits
+        payloads = payloads.copy() if np.may_share_memory(payloads, buffer.messages) else payloads
+        checks = [(each, each.holds) for each in undone if each.holds is not None]
+        if not checks:
+            return Checked(payloads), outcomes.max(axis=1)
+
+        (of_blocks, holds), *of_frames = checks
+        outcomes[~holds & (outcomes == Outcome.ACCEPTED)] = Outcome.CHECK_FAILED
+        doubtful = np.flatnonzero((holds & (outcomes == Outcome.NO_CODEWORD)).flat[blocks])
+        if attempt and len(doubtful):
+            frames, places = np.divmod(blocks[doubtful], coding.blocks)
+            contents = of_blocks.bits.reshape(*outcomes.shape, -1)[frames, places]
+            words = attempt.result.words[doubtful] & np.uint8(1)
+            is_vouched = contents.any(axis=1) & coding.may_be_right(attempt.decoder.code, words)
+            outcomes[frames[is_vouched], places[is_vouched]] = Outcome.ACCEPTED
+        for _, frame_holds in of_frames:
+            # One of these blocks has passed its own check by chance, and nothing tells which.
+            outcomes[~frame_holds[:, 0] & ~outcomes.any(axis=1)] = Outcome.CHECK_FAILED
+        buffer.passed = outcomes == Outcome.ACCEPTED
+        return Checked(payloads, corrected=of_blocks.corrected), outcomes.max(axis=1)

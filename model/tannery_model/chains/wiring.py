@@ -1,0 +1,190 @@
+"""Stages that only move, repeat, drop, insert or invert bits.
+
+Segmentation, rate matching, interleavers, scramblers and markers are all of this kind. Several in
+a row are one again, so a receiver undoes them in a single pass over the LLRs.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..decoders.soft.parameters import CERTAIN, Llrs
+from ..frames import Bits
+from ..simd.cache import compiled
+from .stage import Checked, OuterStage
+
+Places = NDArray[np.int32]
+
+ZERO = -1  # The source of a bit that is inserted.
+
+
+class Wiring(OuterStage):
+    """Bit i of its output is bit ``sources[i]`` of its input, or 0, inverted where ``flips`` is 1.
+
+    Args:
+        inputs: The bits of a frame that it takes.
+        stride: How far apart consecutive inputs mostly lie in the output. Only speed depends on it.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        summary: str,
+        inputs: int,
+        sources: ArrayLike,
+        flips: Bits | None = None,
+        stride: int = 1,
+    ) -> None:
+        self.name, self.summary, self.inputs, self.stride = name, summary, inputs, stride
+        self.sources: Places = np.asarray(sources, np.int32)
+        self.flips = flips if flips is not None and flips.any() else None
+        self.length = len(self.sources)
+
+    def then(self, later: "Wiring") -> "Wiring":
+        """This stage and the next as one."""
+        flips = later.encode(self.encode(np.zeros((1, self.inputs), np.uint8)))[0]
+        sources = np.append(self.sources, ZERO)[later.sources]
+        stride = self.stride * later.stride
+        return Wiring(later.name, later.summary, self.inputs, sources, flips, stride)
+
+    def part(self, start: int, stop: int) -> "Wiring":
+        """The stage that gives only that range of the output."""
+        flips = None if self.flips is None else self.flips[start:stop]
+        sources = self.sources[start:stop]
+        return Wiring(self.name, self.summary, self.inputs, sources, flips, self.stride)
+
+    @cached_property
+    def sent(self) -> NDArray[np.bool_]:
+        """Which inputs are in the output."""
+        is_sent = np.zeros(self.inputs + 1, np.bool_)
+        is_sent[self.sources] = True
+        return is_sent[:-1]
+
+    @cached_property
+    def _runs(self) -> NDArray[np.int64]:
+        """For each run of consecutive inputs: its start in the output, in the input, its length."""
+        runs = []
+        for offset in range(min(self.stride, self.length)):
+            sources = self.sources[offset :: self.stride].astype(np.int64)
+            sources[sources == ZERO] = -2  # So that input 0 does not seem to follow it.
+            starts = np.flatnonzero(np.diff(sources, prepend=-4) != 1)
+            lengths = np.diff(starts, append=len(sources))
+            found = np.column_stack([offset + self.stride * starts, sources[starts], lengths])
+            runs.append(found[sources[starts] >= 0])
+        joined = np.concatenate(runs)
+        return np.ascontiguousarray(joined[np.argsort(joined[:, 0])])
+
+    @cached_property
+    def _is_in_order(self) -> bool:
+        return self.length == self.inputs and self._runs.tolist() == [[0, 0, self.length]]
+
+    def encode(self, bits: Bits) -> Bits:
+        if not self._is_in_order:
+            inputs, bits = bits, np.zeros((len(bits), self.length), np.uint8)
+            _copy_runs(self._runs, self.stride, np.ascontiguousarray(inputs), bits, True)
+        return bits if self.flips is None else bits ^ self.flips
+
+    def decode(self, bits: Bits) -> Checked:
+        outputs = bits if self.flips is None else bits ^ self.flips
+        if self._is_in_order:
+            return Checked(outputs)
+        inputs = np.zeros((len(bits), self.inputs), np.uint8)
+        _copy_runs(self._runs, self.stride, inputs, np.ascontiguousarray(outputs), False)
+        return Checked(inputs)
+
+    @cached_property
+    def _signs(self) -> Llrs:
+        flips = np.empty(0) if self.flips is None else self.flips
+        return 1 - 2 * flips.astype(np.float32)
+
+    def add_llrs(self, llrs: Llrs, sums: Llrs) -> None:
+        """Add the LLRs of its output to the ``sums`` of its input. Each counts as finite."""
+        # The length of a tuple is part of its type, so the kernel is compiled for this stride.
+        _add_runs(self._runs, (0,) * self.stride, self._signs, np.ascontiguousarray(llrs), sums)
+
+
+@compiled(nogil=True)
+def _copy_runs(
+    runs: NDArray[np.int64], stride: int, inputs: Bits, outputs: Bits, forwards: bool
+) -> None:
+    for frame in range(len(inputs)):
+        for start, first, length in runs:
+            before, after = inputs[frame, first : first + length], outputs[frame, start:]
+            if forwards and stride == 1:
+                for index in range(length):
+                    after[index] = before[index]
+            elif stride == 1:
+                for index in range(length):
+                    before[index] = after[index]
+            elif forwards:
+                for index in range(length):
+                    after[np.uint64(index * stride)] = before[index]
+            else:
+                for index in range(length):
+                    before[index] = after[np.uint64(index * stride)]
+
+
+@compiled(nogil=True, fastmath={"nnan"})
+def _add_runs(
+    runs: NDArray[np.int64], stride: tuple[int, ...], signs: Llrs, llrs: Llrs, sums: Llrs
+) -> None:
+    step, limit = len(stride), np.float32(CERTAIN)
+    for frame in range(len(llrs)):
+        for start, first, length in runs:
+            totals, heard, own = (
+                sums[frame, first : first + length],
+                llrs[frame, start:],
+                signs[start:],
+            )
+            if len(signs):
+                for index in range(length):
+                    totals[index] += (
+                        min(max(heard[index * step], -limit), limit) * own[index * step]
+                    )
+            else:
+                for index in range(length):
+                    totals[index] += min(max(heard[index * step], -limit), limit)
+
+
+def selection(name: str, summary: str, word: int, chosen: Sequence[ArrayLike]) -> Wiring:
+    """Sends the ``chosen`` bits of each of a frame's words, which have ``word`` bits."""
+    sources = [np.asarray(places) + index * word for index, places in enumerate(chosen)]
+    return Wiring(name, summary, len(chosen) * word, np.concatenate(sources))
+
+
+def segmentation(name: str, summary: str, sizes: Sequence[int], block: int) -> Wiring:
+    """Cuts a frame into pieces of these ``sizes``, and fills each up to ``block`` with zeros."""
+    sources = np.full((len(sizes), block), ZERO)
+    sources[np.arange(block) < np.array(sizes)[:, None]] = np.arange(sum(sizes))
+    return Wiring(name, summary, sum(sizes), sources.ravel())
+
+
+def interleaver(name: str, summary: str, sizes: Sequence[int], columns: Sequence[int]) -> Wiring:
+    """Writes each piece of a frame column by column, and reads it row by row.
+
+    A row is one label, and is read in the order of ``columns``.
+    """
+    pieces = np.split(np.arange(sum(sizes)), np.cumsum(sizes[:-1], dtype=int))
+    sources = [piece.reshape(len(columns), -1)[list(columns)].T.ravel() for piece in pieces]
+    return Wiring(name, summary, sum(sizes), np.concatenate(sources), stride=len(columns))
+
+
+def scrambler(name: str, summary: str, sequence: Bits) -> Wiring:
+    """Adds a sequence to each frame."""
+    return Wiring(name, summary, len(sequence), np.arange(len(sequence)), sequence)
+
+
+def prefix(name: str, summary: str, marker: Bits, inputs: int) -> Wiring:
+    """Puts a marker before each frame."""
+    sources = np.append(np.full(len(marker), ZERO), np.arange(inputs))
+    return Wiring(name, summary, inputs, sources, np.pad(marker, (0, inputs)))
+
+
+def shift_register(start: str, delays: Sequence[int], length: int) -> Bits:
+    """The sequence that begins as ``start``, and goes on with the XOR of the bits so far back."""
+    bits = [int(digit) for digit in start]
+    while len(bits) < length:
+        bits.append(sum(bits[-delay] for delay in delays) & 1)
+    return np.array(bits[:length], np.uint8)
