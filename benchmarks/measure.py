@@ -26,6 +26,10 @@ class Spread:
     def median(self) -> float:
         return statistics.median(self.values)
 
+    def __add__(self, other: "Spread") -> "Spread":
+        """The sum within each turn."""
+        return Spread(tuple(a + b for a, b in zip(self.values, other.values, strict=True)))
+
     def __truediv__(self, other: "Spread") -> "Spread":
         """The ratio within each turn, where both met the same load on the machine."""
         return Spread(tuple(a / b for a, b in zip(self.values, other.values, strict=True)))

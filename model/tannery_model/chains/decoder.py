@@ -113,8 +113,8 @@ class ChainDecoder:
         result, (values, _) = self.decode(frames, buffer), self._llrs(frames)
         stages: dict[str, Frames] = {SENT: values}
         for stage in reversed(layout.inner):
-            stages[stage.name], values = values, np.zeros((len(values), stage.inputs), np.float32)
-            stage.add_llrs(stages[stage.name], values)
+            stages[stage.name], values = values, np.empty((len(values), stage.inputs), np.float32)
+            stage.add_llrs(stages[stage.name], values, clears=True)
         stages[self._coding.name] = values
         bits = buffer.messages.reshape(len(values), self._coding.blocks * self._coding.k)
         for outer in reversed(layout.outer):
@@ -147,7 +147,8 @@ class ChainDecoder:
             places[:, :width] = np.arange(blocks * width).reshape(blocks, width)
             widening = Wiring(coding.name, "", blocks * width, places.ravel())
             self._wirings[width] = [widening.then(wiring) for wiring in self.chain.wirings]
-        self._wirings[width][index].add_llrs(llrs, buffer.sums.reshape(frames, blocks * width))
+        sums = buffer.sums.reshape(frames, blocks * width)
+        self._wirings[width][index].add_llrs(llrs, sums, clears=buffer.transmissions == 0)
         buffer.sums[:, *coding.known_zeros] = CERTAIN
         buffer.transmissions += 1
 
@@ -175,8 +176,10 @@ class ChainDecoder:
             return None
         received = hard_bits(sums) if are_bits else sums
         result = decoder.decode(received)
-        chosen = slice(None) if len(blocks) == len(messages) else blocks
-        messages[chosen] = result.words[:, coding.message] & 1
+        messages[slice(None) if len(blocks) == len(messages) else blocks] = result.words[
+            :, coding.message
+        ]
+        messages &= 1  # A bit that stays erased counts as 0.
         buffer.outcomes.flat[blocks] = np.select(
             [result.success, result.uninformed, result.one_in_shortened],
             [Outcome.ACCEPTED, Outcome.UNINFORMED, Outcome.ONE_IN_SHORTENED],

@@ -37,7 +37,7 @@ class SoftBuffer:
     @property
     def llrs(self) -> Llrs:
         """The plain sum of all that was received, for each bit of each whole codeword."""
-        return np.pad(self.sums, ((0, 0), (0, 0), (0, self.heard.shape[1] - self.sums.shape[2])))
+        return self._padded(self.heard.shape[1])
 
     def admit(self, chain: Chain, frames: int, are_bits: bool) -> None:
         """Make room for the first transmission, and refuse a later one that cannot belong to it."""
@@ -53,7 +53,11 @@ class SoftBuffer:
             )
 
     def widen(self, bits: int) -> None:
-        """Let ``sums`` hold at least so many bits of each codeword."""
-        if bits > (width := self.sums.shape[2]):
-            earlier, self.sums = self.sums, np.zeros((*self.passed.shape, bits), np.float32)
-            self.sums[..., :width] = earlier
+        """Let ``sums`` hold at least so many bits of each codeword. The first are not cleared."""
+        if not self.transmissions:
+            self.sums = np.empty((*self.passed.shape, bits), np.float32)
+        elif bits > self.sums.shape[2]:
+            self.sums = self._padded(bits)
+
+    def _padded(self, bits: int) -> Llrs:
+        return np.pad(self.sums, ((0, 0), (0, 0), (0, bits - self.sums.shape[2])))

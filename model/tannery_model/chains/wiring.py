@@ -18,6 +18,7 @@ from .stage import Checked, OuterStage
 Places = NDArray[np.int32]
 
 ZERO = -1  # The source of a bit that is inserted.
+_TILE_ROWS = 1008  # The output is cut into tiles of so many rows of a stride each.
 
 
 class Wiring(OuterStage):
@@ -25,7 +26,7 @@ class Wiring(OuterStage):
 
     Args:
         inputs: The bits of a frame that it takes.
-        stride: How far apart consecutive inputs mostly lie in the output. Only speed depends on it.
+        stride: How far apart consecutive inputs mostly lie in the output, whose length it divides.
     """
 
     def __init__(
@@ -64,12 +65,14 @@ class Wiring(OuterStage):
 
     @cached_property
     def _runs(self) -> NDArray[np.int64]:
-        """For each run of consecutive inputs: its start in the output, in the input, its length."""
+        """Consecutive inputs in one tile: their start in the output and the input, and number."""
         runs = []
         for offset in range(min(self.stride, self.length)):
             sources = self.sources[offset :: self.stride].astype(np.int64)
             sources[sources == ZERO] = -2  # So that input 0 does not seem to follow it.
-            starts = np.flatnonzero(np.diff(sources, prepend=-4) != 1)
+            is_start = np.diff(sources, prepend=0) != 1
+            is_start[::_TILE_ROWS] = True
+            starts = np.flatnonzero(is_start)
             lengths = np.diff(starts, append=len(sources))
             found = np.column_stack([offset + self.stride * starts, sources[starts], lengths])
             runs.append(found[sources[starts] >= 0])
@@ -78,7 +81,7 @@ class Wiring(OuterStage):
 
     @cached_property
     def _is_in_order(self) -> bool:
-        return self.length == self.inputs and self._runs.tolist() == [[0, 0, self.length]]
+        return np.array_equal(self.sources, np.arange(self.inputs))
 
     def encode(self, bits: Bits) -> Bits:
         if not self._is_in_order:
@@ -99,10 +102,12 @@ class Wiring(OuterStage):
         flips = np.empty(0) if self.flips is None else self.flips
         return 1 - 2 * flips.astype(np.float32)
 
-    def add_llrs(self, llrs: Llrs, sums: Llrs) -> None:
-        """Add the LLRs of its output to the ``sums`` of its input. Each counts as finite."""
+    def add_llrs(self, llrs: Llrs, sums: Llrs, clears: bool) -> None:
+        """Add the LLRs of its output to the ``sums`` of its input, which it first ``clears``."""
         # The length of a tuple is part of its type, so the kernel is compiled for this stride.
-        _add_runs(self._runs, (0,) * self.stride, self._signs, np.ascontiguousarray(llrs), sums)
+        _add_runs(
+            self._runs, (0,) * self.stride, self._signs, np.ascontiguousarray(llrs), sums, clears
+        )
 
 
 @compiled(nogil=True)
@@ -128,24 +133,35 @@ def _copy_runs(
 
 @compiled(nogil=True, fastmath={"nnan"})
 def _add_runs(
-    runs: NDArray[np.int64], stride: tuple[int, ...], signs: Llrs, llrs: Llrs, sums: Llrs
+    runs: NDArray[np.int64],
+    stride: tuple[int, ...],
+    signs: Llrs,
+    llrs: Llrs,
+    sums: Llrs,
+    clears: bool,
 ) -> None:
+    """Takes a tile apart into its columns, which vector code does ten times as fast as one column."""
     step, limit = len(stride), np.float32(CERTAIN)
+    columns = np.empty(step * _TILE_ROWS, np.float32)
     for frame in range(len(llrs)):
+        tile_end = 0
+        if clears:  # Frame by frame, so that the sums are still in the cache for what follows.
+            sums[frame] = 0
         for start, first, length in runs:
-            totals, heard, own = (
-                sums[frame, first : first + length],
-                llrs[frame, start:],
-                signs[start:],
-            )
-            if len(signs):
-                for index in range(length):
-                    totals[index] += (
-                        min(max(heard[index * step], -limit), limit) * own[index * step]
-                    )
-            else:
-                for index in range(length):
-                    totals[index] += min(max(heard[index * step], -limit), limit)
+            if start >= tile_end:
+                tile_start = start - start % len(columns)
+                tile_end = min(tile_start + len(columns), llrs.shape[1])
+                heard, own = llrs[frame, tile_start:tile_end], signs[tile_start:tile_end]
+                for row in range(len(heard) // step):
+                    for column in range(step):
+                        columns[column * _TILE_ROWS + row] = heard[row * step + column]
+                for row in range(len(own) // step):
+                    for column in range(step):
+                        columns[column * _TILE_ROWS + row] *= own[row * step + column]
+            values = columns[start % step * _TILE_ROWS + start // step % _TILE_ROWS :]
+            totals = sums[frame, first : first + length]
+            for index in range(length):
+                totals[index] += min(max(values[index], -limit), limit)
 
 
 def selection(name: str, summary: str, word: int, chosen: Sequence[ArrayLike]) -> Wiring:

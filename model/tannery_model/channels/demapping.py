@@ -16,7 +16,17 @@ from scipy import special
 from ..errors import InputError
 from ..frames import Frames
 from ..simd.cache import compiled
-from ..simd.floats import WIDTH, Planes, Vector, each, exp, larger, log, new_floats
+from ..simd.floats import (
+    WIDTH,
+    Planes,
+    Vector,
+    each,
+    larger,
+    multiply_add,
+    new_floats,
+    quick_exp,
+    quick_log,
+)
 from ..simd.vector import load, store
 from .constellations import Constellation, Parts, Signals
 from .names import Demapping
@@ -25,7 +35,7 @@ Values = NDArray[np.float32]
 
 # Exact demapping takes no point for less likely than this, so its LLRs end near 80.
 LEAST_LOG_RATIO = -80.0
-_TILE = 16  # Vectors of symbols that are demapped between two changes of layout.
+_TILE = 8  # Vectors of symbols that are demapped between two changes of layout.
 
 
 class Heard(NamedTuple):
@@ -42,11 +52,26 @@ def bit_llrs(constellation: Constellation, heard: Heard, demapping: Demapping) -
     llrs = np.empty((len(samples), heard.symbols.shape[1] * constellation.bits), np.float32)
     gains, noise = (np.ascontiguousarray(part, np.float32) for part in heard[1:])
     parts = constellation.parts
-    # With one point on each side of a bit, the largest is the sum.
-    is_summed = demapping == "exact" and parts.places.shape[1] > 1
-    if not _demap(parts, is_summed, samples, gains, noise, llrs):
+    if slopes := _slopes(parts):
+        is_finite = _scale(slopes, samples, gains, noise, llrs)
+    else:
+        # The length of a tuple is part of its type, so the kernel is compiled for these labels.
+        label = (0,) * constellation.bits
+        is_finite = _demap(parts, label, demapping == "exact", samples, gains, noise, llrs)
+    if not is_finite:
         raise InputError("a symbol is NaN, infinite or far too large; write 0 for one that is lost")
     return llrs
+
+
+def _slopes(parts: Parts) -> tuple[float, ...] | None:
+    """For BPSK and QPSK, each bit's LLR for a coordinate of 1 in a noise of 1."""
+    bits = parts.places.size
+    if parts.places.tolist() not in ([[0]], [[0], [1]]):
+        return None
+    zeros, ones = parts.points[:, 0, :2], parts.points[:, 1, :2]
+    if np.any(zeros + ones) or np.count_nonzero(zeros * np.eye(bits, 2)) < np.count_nonzero(zeros):
+        return None
+    return tuple((4 * zeros.diagonal()).tolist())
 
 
 def point_metrics(constellation: Constellation, heard: Heard) -> Values:
@@ -83,70 +108,123 @@ def symbol_likelihoods(
 
 
 @compiled(forceinline=True, _nrt=False)
-def store_metrics(
-    points: Values, real: Vector, imaginary: Vector, weight: Vector, metrics: Planes
-) -> Vector:
-    """A part's metrics, from 2 g y / N0 and the ``weight`` g^2 / N0. Returns the largest."""
-    best = each(-np.inf)
-    for label in range(len(points)):
-        along = real * each(points[label, 0]) + imaginary * each(points[label, 1])
-        metric = along - weight * each(points[label, 2])
-        store(metrics, label, metric)
-        best = larger(best, metric)
-    return best
+def metric(points: Values, label: int, real: Vector, imaginary: Vector, weight: Vector) -> Vector:
+    """That of one point of a part, from 2 g y / N0 and the ``weight`` -g^2 / N0."""
+    total = multiply_add(real, each(points[label, 0]), weight * each(points[label, 2]))
+    return multiply_add(imaginary, each(points[label, 1]), total)
 
 
-@compiled(forceinline=True, _nrt=False)
-def _fold_highest_bit(values: Planes, half: int, is_summed: bool) -> Vector:
-    """The LLR of the highest bit of ``2 * half`` labels. Leaves the values of the other bits."""
-    zeros = ones = each(0) if is_summed else each(-np.inf)
-    if is_summed:
+@compiled(nogil=True, fastmath={"reassoc"})
+def _scale(
+    slopes: tuple[float, ...], samples: Values, gains: Values, noise: Values, llrs: Values
+) -> bool:
+    """Fill in the LLRs that are linear in the samples. Returns whether all are finite."""
+    bits, total = len(slopes), np.float32(0)
+    for frame in range(len(samples)):
+        pairs, own, out = samples[frame], gains[frame], llrs[frame]
+        common = np.float32((own[0] if len(own) == 1 else 1) / noise[frame])
+        of_real, of_imaginary = np.float32(slopes[0] * common), np.float32(slopes[-1] * common)
+        for index in range(len(pairs) // 2):
+            out[bits * index] = pairs[2 * index] * of_real
+            if bits == 2:
+                out[2 * index + 1] = pairs[2 * index + 1] * of_imaginary
+        for index in range(len(own) if len(own) > 1 else 0):
+            for place in range(bits):
+                out[bits * index + place] *= own[index]
+        for index in range(len(out)):
+            total += out[index]
+    return bool(np.isfinite(total))
+
+
+class _Tile(NamedTuple):
+    """`_TILE` vectors of symbols, each quantity in rows of its own."""
+
+    inputs: Planes  # The real parts, the imaginary parts and the gains.
+    values: Planes  # For each point of one part, its metric or its likelihood.
+    best_metrics: Planes
+    llrs: Planes  # For each bit of the label. Exact ones are ratios at first.
+    faults: Planes  # One row, which stays 0 while all metrics are finite.
+
+
+@compiled(_nrt=False)
+def _weigh_points(points: Values, inverse_noise: float, is_summed: bool, tile: _Tile) -> None:
+    inputs, values, best_metrics, _, faults = tile
+    for row in range(_TILE):
+        gain, best = load(inputs, 2 * _TILE + row), each(-np.inf)
+        factor = each(2 * inverse_noise) * gain
+        real, imaginary = load(inputs, row) * factor, load(inputs, _TILE + row) * factor
+        for label in range(len(points)):
+            own = metric(points, label, real, imaginary, gain * gain * each(-inverse_noise))
+            store(values, label * _TILE + row, own)
+            best = larger(best, own)
+        store(best_metrics, row, best)
+        store(faults, 0, load(faults, 0) + (best - best))
+    for label in range(len(points) if is_summed else 0):
+        for row in range(_TILE):
+            ratio = load(values, label * _TILE + row) - load(best_metrics, row)
+            store(values, label * _TILE + row, quick_exp(larger(ratio, each(LEAST_LOG_RATIO))))
+
+
+@compiled(_nrt=False)
+def _fold_highest_bit(half: int, place: int, is_summed: bool, tile: _Tile) -> None:
+    """Give the ratios or LLRs of the highest bit of ``2 * half`` labels, and fold that bit away."""
+    values, llrs = tile.values, tile.llrs
+    for row in range(_TILE):
+        zeros = ones = each(0) if is_summed else each(-np.inf)
         for label in range(half):
-            zero, one = load(values, label), load(values, half + label)
-            zeros, ones = zeros + zero, ones + one
-            store(values, label, zero + one)
-        return log(zeros / ones)
-    for label in range(half):
-        zero, one = load(values, label), load(values, half + label)
-        zeros, ones = larger(zeros, zero), larger(ones, one)
-        store(values, label, larger(zero, one))
-    return zeros - ones
+            zero, one = (
+                load(values, label * _TILE + row),
+                load(values, (half + label) * _TILE + row),
+            )
+            if is_summed:
+                zeros, ones, both = zeros + zero, ones + one, zero + one
+            else:
+                zeros, ones, both = larger(zeros, zero), larger(ones, one), larger(zero, one)
+            store(values, label * _TILE + row, both)
+        store(llrs, place * _TILE + row, zeros / ones if is_summed else zeros - ones)
 
 
 @compiled(nogil=True)
 def _demap(
-    parts: Parts, is_summed: bool, samples: Values, gains: Values, noise: Values, llrs: Values
+    parts: Parts,
+    label: tuple[int, ...],
+    is_summed: bool,
+    samples: Values,
+    gains: Values,
+    noise: Values,
+    llrs: Values,
 ) -> bool:
     """Fill in ``llrs``, with a symbol in each lane. Returns whether every metric was finite."""
-    bits, count, span = parts.places.size, samples.shape[1] // 2, _TILE * WIDTH
-    inputs, outputs = new_floats(3 * _TILE), new_floats(bits * _TILE)
-    values, faults = new_floats(parts.points.shape[1]), new_floats(1)
-    taken, given = inputs.reshape(3, span), outputs.reshape(bits, span)
+    bits, count, span, points = (
+        len(label),
+        samples.shape[1] // 2,
+        _TILE * WIDTH,
+        parts.points.shape[1],
+    )
+    tile = _Tile(
+        new_floats(3 * _TILE),
+        new_floats(points * _TILE),
+        new_floats(_TILE),
+        new_floats(bits * _TILE),
+        new_floats(1),
+    )
+    taken, given = tile.inputs.reshape(-1), tile.llrs.reshape(-1)
     for frame in range(len(samples)):
-        inverse, taken[2] = each(1 / noise[frame]), gains[frame, 0]
+        taken[2 * span :] = gains[frame, 0]
         for first in range(0, count, span):
             size = min(span, count - first)
-            pairs = samples[frame, 2 * first : 2 * (first + size)]
+            pairs, out = samples[frame, 2 * first :], llrs[frame, first * bits :]
             for index in range(size):
-                taken[0, index], taken[1, index] = pairs[2 * index], pairs[2 * index + 1]
+                taken[index], taken[span + index] = pairs[2 * index], pairs[2 * index + 1]
             for index in range(size if gains.shape[1] > 1 else 0):
-                taken[2, index] = gains[frame, first + index]
-            for row in range(-(-size // WIDTH)):
-                gain = load(inputs, 2 * _TILE + row)
-                factor = each(2) * gain * inverse
-                real, imaginary = load(inputs, row) * factor, load(inputs, _TILE + row) * factor
-                for part in range(len(parts.points)):
-                    weight = gain * gain * inverse
-                    best = store_metrics(parts.points[part], real, imaginary, weight, values)
-                    store(faults, 0, load(faults, 0) + (best - best))
-                    for label in range(len(values) if is_summed else 0):
-                        ratio = larger(load(values, label) - best, each(LEAST_LOG_RATIO))
-                        store(values, label, exp(ratio))
-                    for depth in range(parts.places.shape[1]):
-                        llr = _fold_highest_bit(values, len(values) >> depth + 1, is_summed)
-                        store(outputs, parts.places[part, depth] * _TILE + row, llr)
-            labels = llrs[frame, first * bits : (first + size) * bits].reshape(size, bits)
-            for place in range(bits):
-                for index in range(size):
-                    labels[index, place] = given[place, index]
-    return not faults.any()
+                taken[2 * span + index] = gains[frame, np.uint64(first + index)]
+            for part in range(len(parts.points)):
+                _weigh_points(parts.points[part], 1 / noise[frame], is_summed, tile)
+                for depth, place in enumerate(parts.places[part]):
+                    _fold_highest_bit(points >> depth + 1, place, is_summed, tile)
+            for row in range(bits * _TILE if is_summed else 0):
+                store(tile.llrs, row, quick_log(load(tile.llrs, row)))
+            for index in range(size):
+                for place in range(bits):
+                    out[index * bits + place] = given[place * span + index]
+    return not tile.faults.any()

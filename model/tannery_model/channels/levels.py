@@ -8,7 +8,7 @@ likely and whose phase has been recovered. Two hypotheses are each fitted by bis
   free the gain from the chance power of the sample.
 
 The first wins unless the second is clearly likelier. A fit takes twenty passes over a sample of
-the symbols, so the last levels are kept for as long as one pass, a score test, finds no fault.
+the symbols, so the last levels are kept for as long as a score test on a few finds no fault.
 """
 
 import math
@@ -17,16 +17,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..simd.cache import compiled
-from ..simd.floats import WIDTH, Planes, each, exp, larger, log, new_floats
+from ..simd.floats import WIDTH, Planes, each, larger, log, new_floats, quick_exp
 from ..simd.vector import load, store
 from .constellations import Parts, Signals
-from .demapping import LEAST_LOG_RATIO, Values, store_metrics
+from .demapping import LEAST_LOG_RATIO, Values, metric
 
 _METRICS_A_PASS, _SMALLEST_SAMPLE = 1 << 16, 2048
 _LEAST_NOISE_DB, _MOST_NOISE_DB = -45.0, -0.1  # Of the sample's whole power.
 _BISECTIONS, _REFINEMENTS = 9, 3
 _CLEARLY_LIKELIER = 4.0  # In nats.
-_CHANGED = 12.0  # Of chi-squared with two degrees of freedom.
+_TESTED_SHARE, _FEWEST_TESTED, _MOST_TESTED = 16, 96, 1024
+_CHANGED = 16.0  # Of chi-squared with two degrees of freedom.
 # The rows of `_Sample.sums`. A score is a derivative of one symbol's log-likelihood.
 _LIKELIHOOD, _ALONG, _ENERGY, _GAIN_SCORES, _CROSSED_SCORES, _NOISE_SCORES = range(6)
 
@@ -57,16 +58,21 @@ class _Fit(NamedTuple):
 def _evaluate(parts: Parts, sample: _Sample, gain: float, noise: float) -> _Fit:
     metrics, sums = sample.metrics, sample.sums
     sums[:] = 0
-    factor, weight, expected = each(2 * gain / noise), each(gain * gain / noise), sample.axes / 2
+    factor, weight, expected = each(2 * gain / noise), each(-gain * gain / noise), sample.axes / 2
     for row in range(-(-sample.size // WIDTH)):
         real, imaginary = load(sample.real, row), load(sample.imaginary, row)
         power = real * real + imaginary * imaginary
         likelihood, along, energy = each(0) - power * each(1 / noise), each(0), each(0)
         for points in parts.points:
-            best = store_metrics(points, real * factor, imaginary * factor, weight, metrics)
+            best = each(-np.inf)
+            for label in range(len(points)):
+                store(
+                    metrics, label, metric(points, label, real * factor, imaginary * factor, weight)
+                )
+                best = larger(best, load(metrics, label))
             total = mean_real = mean_imaginary = mean_energy = each(0)
             for label in range(len(points)):
-                odds = exp(larger(load(metrics, label) - best, each(LEAST_LOG_RATIO)))
+                odds = quick_exp(larger(load(metrics, label) - best, each(LEAST_LOG_RATIO)))
                 total += odds
                 mean_real += odds * each(points[label, 0])
                 mean_imaginary += odds * each(points[label, 1])
@@ -137,6 +143,30 @@ def _fit(parts: Parts, sample: _Sample, unit_gain: float, esn0: float) -> tuple[
     return (unit_gain, unit_noise) if lead <= _CLEARLY_LIKELIER else (gain, noise)
 
 
+@compiled
+def _take_sample(heard: Signals, most: int, room: _Sample) -> tuple[_Sample, float]:
+    """Up to ``most`` symbols, evenly spread, and their root mean square. Those of 0 are lost."""
+    real, imaginary, present = room.real.reshape(-1), room.imaginary.reshape(-1), room.present
+    size, power = 0, 0.0
+    for symbol in heard[:: -(-len(heard) // most)]:
+        own = np.float64(symbol.real) ** 2 + np.float64(symbol.imag) ** 2 * (room.axes - 1)
+        if own > 0:
+            real[size], imaginary[size] = symbol.real, symbol.imag * (room.axes - 1)
+            size, power = size + 1, power + own
+    if not 0 < power < np.inf:
+        return room, 0.0
+    amplitude, used = math.sqrt(power / size), -(-size // WIDTH)
+    real[size : used * WIDTH] = imaginary[size : used * WIDTH] = 0
+    for row in range(used):
+        store(room.real, row, load(room.real, row) * each(1 / amplitude))
+        store(room.imaginary, row, load(room.imaginary, row) * each(1 / amplitude))
+        store(present, row, each(1))
+    present[used - 1, size - (used - 1) * WIDTH :] = 0
+    return _Sample(
+        room.real, room.imaginary, present, size, room.axes, room.metrics, room.sums
+    ), amplitude
+
+
 @compiled(nogil=True)
 def track_levels(parts: Parts, symbols: Signals, group: int, esn0: float, last: Values) -> Values:
     """The gain and N0 of each frame, which those of a ``group`` of consecutive frames share.
@@ -144,34 +174,24 @@ def track_levels(parts: Parts, symbols: Signals, group: int, esn0: float, last: 
     ``esn0`` is their ratio if it is known, and otherwise 0. ``last`` holds the levels of the frames
     before these, or zeros, and is brought up to date.
     """
-    points = parts.points.shape[0] * parts.points.shape[1]
-    most, axes = (
-        max(_METRICS_A_PASS // points, _SMALLEST_SAMPLE),
-        2 if parts.points[..., 1].any() else 1,
-    )
+    most = max(_METRICS_A_PASS // (parts.points.shape[0] * parts.points.shape[1]), _SMALLEST_SAMPLE)
     real, imaginary, present = [new_floats(most // WIDTH) for _ in range(3)]
-    reals, imaginaries = real.reshape(-1), imaginary.reshape(-1)
-    metrics, sums = new_floats(parts.points.shape[1]), new_floats(6)
+    axes, metrics = 2 if parts.points[..., 1].any() else 1, new_floats(parts.points.shape[1])
+    room = _Sample(real, imaginary, present, 0, axes, metrics, new_floats(6))
     levels = np.ones((len(symbols), 2), np.float32)
     for first in range(0, len(symbols), group):
-        heard, count, power = symbols[first : first + group].reshape(-1), 0, 0.0
-        for index in range(0, len(heard), -(-len(heard) // most)):
-            reals[count], imaginaries[count] = heard[index].real, heard[index].imag * (axes - 1)
-            own = np.float64(reals[count]) ** 2 + np.float64(imaginaries[count]) ** 2
-            count, power = count + int(own > 0), power + own  # A symbol of 0 was never received.
-        if not 0 < power < np.inf:
-            continue
-        amplitude, used = math.sqrt(power / count), -(-count // WIDTH)
-        reals[count : used * WIDTH] = imaginaries[count : used * WIDTH] = 0
-        for row in range(used):
-            store(real, row, load(real, row) * each(1 / amplitude))
-            store(imaginary, row, load(imaginary, row) * each(1 / amplitude))
-            store(present, row, each(1))
-        present[used - 1, count - (used - 1) * WIDTH :] = 0
-        sample = _Sample(real, imaginary, present, count, axes, metrics, sums)
-        gain, noise = last[0] / amplitude, last[1] / amplitude**2
-        if esn0 or not (noise and _evaluate(parts, sample, gain, noise).chi_squared < _CHANGED):
+        heard = symbols[first : first + group].reshape(-1)
+        tested = min(max(len(heard) // _TESTED_SHARE, _FEWEST_TESTED), _MOST_TESTED)
+        sample, amplitude = _take_sample(heard, tested, room)
+        gain, noise = last[0] / (amplitude or 1), last[1] / (amplitude or 1) ** 2
+        if not (
+            amplitude and noise and _evaluate(parts, sample, gain, noise).chi_squared < _CHANGED
+        ):
+            sample, amplitude = _take_sample(heard, most, room)
+            if not amplitude:
+                continue
             gain, noise = _fit(parts, sample, 1 / amplitude, esn0)
             last[0], last[1] = gain * amplitude, noise * amplitude**2
-        levels[first : first + group] = last
+        for frame in range(first, min(first + group, len(symbols))):
+            levels[frame, 0], levels[frame, 1] = last[0], last[1]
     return levels

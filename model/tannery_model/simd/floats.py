@@ -1,6 +1,7 @@
 """Sixteen frames side by side, a float32 each. A `Vector` supports ``+ - * /``.
 
-Nothing here lets the compiler reorder or fuse operations, so results are the same on every machine.
+Nothing here lets the compiler reorder operations, so results are the same on every machine. Only
+`multiply_add`, and the quick functions that use it, round differently where it is not fused.
 """
 
 import operator
@@ -70,6 +71,27 @@ def square_root(_typing: Any, value: Any) -> Any:
 
 
 @intrinsic
+def multiply_add(_typing: Any, left: Any, right: Any, term: Any) -> Any:
+    """``left * right + term``, in one instruction where the processor has it."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return call(builder, "llvm.fmuladd.v16f32", _FLOATS.llvm, *arguments)
+
+    return _FLOATS(*[_FLOATS] * 3), generate
+
+
+@intrinsic
+def _add_to_exponent(_typing: Any, value: Any, rounded: Any) -> Any:
+    """``value`` times 2 to the whole number that lies in the lowest bits of ``rounded``."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        value, whole = (builder.bitcast(argument, _INTEGERS) for argument in arguments)
+        return builder.bitcast(builder.add(value, builder.shl(whole, _integers(23))), _FLOATS.llvm)
+
+    return _FLOATS(_FLOATS, _FLOATS), generate
+
+
+@intrinsic
 def _power_of_two(_typing: Any, whole: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         biased = builder.add(builder.fptosi(arguments[0], _INTEGERS), _integers(127))
@@ -121,6 +143,33 @@ def exp(x: Vector) -> Vector:
     whole = (x * each(1 / np.log(2)) + rounder) - rounder
     rest = x - whole * each(np.log(2))
     return series(rest, (1 / 720, 1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0)) * _power_of_two(whole)
+
+
+@compiled(forceinline=True)
+def _fused_series(x: Vector, coefficients: tuple[float, ...]) -> Vector:
+    total = each(coefficients[0])
+    for coefficient in coefficients[1:]:
+        total = multiply_add(total, x, each(coefficient))
+    return total
+
+
+@compiled(forceinline=True)
+def quick_exp(x: Vector) -> Vector:
+    """e^x to five digits, for x from -86 to 86, in half the operations of `exp`."""
+    rounder = each(1.5 * 2**23)
+    rounded = multiply_add(x, each(1 / np.log(2)), rounder)
+    rest = multiply_add(rounded - rounder, each(-np.log(2)), x)
+    terms = 0.0418756, 0.1679214, 0.4999937, 0.9999623, 1.0  # Chebyshev's, for that range of rest.
+    return _add_to_exponent(_fused_series(rest, terms), rounded)
+
+
+@compiled(forceinline=True)
+def quick_log(x: Vector) -> Vector:
+    """`log` to five places, without a division."""
+    whole = _binary_exponent(x * each(np.sqrt(2)))
+    rest = multiply_add(x, _power_of_two(each(0) - whole), each(-1))
+    terms = -0.1402162, 0.2196571, -0.2543336, 0.3326591, -0.4998948, 1.0000037  # Chebyshev's.
+    return multiply_add(rest, _fused_series(rest, terms), whole * each(np.log(2)))
 
 
 @compiled(forceinline=True)
