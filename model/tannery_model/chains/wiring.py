@@ -140,7 +140,7 @@ def _add_runs(
     sums: Llrs,
     clears: bool,
 ) -> None:
-    """Takes a tile apart into its columns, which vector code does ten times as fast as one column."""
+    """Splits a whole tile into its columns, which is far quicker than picking out one of them."""
     step, limit = len(stride), np.float32(CERTAIN)
     columns = np.empty(step * _TILE_ROWS, np.float32)
     for frame in range(len(llrs)):

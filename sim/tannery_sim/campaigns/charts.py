@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # Without these, each drawing of the same chart would be a different file.
 _NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_MOST_LABELS_INSIDE = 5  # A longer legend would hide curves.
+_MOST_LABELS_INSIDE, _WIDEST_LABEL_INSIDE = 5, 50  # A larger legend would hide curves.
 
 
 def new_axes() -> "Axes":
@@ -45,8 +45,10 @@ def save_chart(axes: "Axes", title: str, path: PathLike) -> None:
     axes.set_title(title, parse_math=False)
     figure = axes.get_figure(root=True)
     assert figure is not None
-    if len(axes.get_legend_handles_labels()[1]) > _MOST_LABELS_INSIDE:
-        legend = figure.legend(fontsize="small", loc="outside lower center", ncols=2)
+    labels = axes.get_legend_handles_labels()[1]
+    is_wide = max(map(len, labels), default=0) > _WIDEST_LABEL_INSIDE
+    if is_wide or len(labels) > _MOST_LABELS_INSIDE:
+        legend = figure.legend(fontsize="small", loc="outside lower center", ncols=2 - is_wide)
     else:
         legend = axes.legend(fontsize="small")
     for text in legend.get_texts():
