@@ -83,6 +83,19 @@ def test_a_wifi_frame_comes_back_through_both_cores(example):
     assert "A parity check a day keeps errors away." in printed
 
 
+def test_a_dvbs2_link_follows_its_signal(example):
+    printed = example("dvbs2_link.py")
+    assert printed.count("bits right") == 8
+    assert len(set(re.findall(r"modulation=\w+", printed))) == 3
+
+
+def test_a_transport_block_needs_its_retransmission(example):
+    printed = example("nr_harq.py")
+    assert re.search(
+        r"rv 0.*[0-3] of 4 blocks pass.*\nrv 2.*4 of 4.*\nthe transport block is right", printed
+    )
+
+
 def test_design_to_bitstream(example):
     printed = example("design_to_bitstream.py", "out")
     assert re.search(r"simulated: [1-9]\d+ frames, 0 mismatches", printed)

@@ -10,8 +10,8 @@ from tannery_model.frames import as_frames
     ("dtype", "wrong", "complaint"),
     [
         *((dtype, np.nan, "is NaN") for dtype in ("f2", "f4", ">f4", "f8")),
-        *((dtype, 3, "must be 0, 1") for dtype in ("u1", "i1", "u8")),
-        ("i1", -1, "must be 0, 1"),
+        *((dtype, 3, "must be 0, 1") for dtype in ("u1", "i2", "u8")),
+        ("i2", -1, "must be 0, 1"),
     ],
 )
 def test_one_wrong_value_is_found_anywhere_in_few_frames_or_many(count, dtype, wrong, complaint):

@@ -1,8 +1,8 @@
 """The families of chains, by name. A new standard's file is listed here."""
 
 from ..errors import InputError
+from ..spelling import nearest
 from . import ccsds, dvbs2, nr, wifi
-from .keys import nearest
 from .stage import Family
 
 FAMILIES = {

@@ -13,8 +13,9 @@ from ..channels.names import Demapping
 from ..codes.code import Code
 from ..errors import InputError
 from ..frames import Bits, as_frames, is_soft
+from ..spelling import nearest
 from .catalogue import family_of
-from .keys import nearest, parse_keys, spelled, split_pairs
+from .keys import parse_keys, spelled, split_pairs
 from .stage import Layout, Stage
 from .wiring import Wiring
 

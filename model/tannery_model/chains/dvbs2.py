@@ -2,10 +2,11 @@
 
 from ..channels.constellations import RING_RATIOS, dvbs2_constellation
 from ..errors import InputError
+from ..spelling import nearest
 from ..standards import find_entry, standard_code
 from .bch import Bch
 from .coding import Coding
-from .keys import Key, OneOf, nearest
+from .keys import Key, OneOf
 from .polynomials import polynomial
 from .stage import Family, Layout
 from .wiring import interleaver, scrambler, shift_register

@@ -1,35 +1,14 @@
 """The keys of a chain's name, ``family:key=value,...``, and what each may be."""
 
-import difflib
 import re
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
 from ..errors import InputError
+from ..spelling import nearest, number_in
 
-_NUMBER = re.compile(r"(\d{1,9}(?:\.\d{0,12})?|\.\d{1,12})(?:/([1-9]\d{0,8}))?", re.ASCII)
 _MOST_LISTED = 12
 MOST_TRANSMISSIONS = 16
-
-
-def number_in(text: str) -> Fraction | None:
-    """The value of a decimal or a fraction, such as 0.44 or 682.5/1024, if the text is one."""
-    found = _NUMBER.fullmatch(text)
-    return Fraction(found[1]) / int(found[2] or 1) if found else None
-
-
-def nearest(text: str, words: Iterable[str]) -> str:
-    """The word that is most like ``text``: in value if both are numbers, and else in spelling."""
-    words, wanted = list(words), number_in(text)
-    values = {word: value for word in words if (value := number_in(word)) is not None}
-    if wanted is not None and values:
-        # Codes' names spell a rate without its stroke, and so may a user here.
-        unstroked = [word for word in values if word.replace("/", "") == text]
-        return (unstroked or [min(values, key=lambda word: abs(values[word] - wanted))])[0]
-    alike = [word for word in words if sorted(word) == sorted(text)]
-    alike += [word for word in words if len(text) > 1 and (text in word or word in text)]
-    return difflib.get_close_matches(text[:80], alike or words, 1, 0)[0]
 
 
 class Values(Protocol):

@@ -6,10 +6,11 @@ from typing import Any
 
 from ..channels.constellations import Constellation
 from ..errors import InputError
+from ..spelling import number_in
 from ..standards.nr import LIFTING_SIZES, MESSAGE_COLUMNS, chosen_graph, chosen_size
 from .circular_buffer import CircularBuffer, NrCoding
 from .crc import Crc
-from .keys import ForEachTransmission, Key, OneOf, Rate, Whole, number_in
+from .keys import ForEachTransmission, Key, OneOf, Rate, Whole
 from .polynomials import polynomial
 from .stage import Family, Layout, OuterStage
 from .wiring import interleaver, segmentation

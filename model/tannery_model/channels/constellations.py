@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError
 from ..frames import Bits, as_frames, is_soft
 from ..simd.cache import compiled
+from ..spelling import nearest
 from .names import MODULATIONS
 
 Signals = NDArray[np.complex64]  # Complex symbols, with a row for each frame.
@@ -97,7 +98,10 @@ class Constellation:
         if isinstance(name, Constellation):
             return name
         if name not in MODULATIONS:
-            raise InputError(f"unknown modulation {name!r}; choose {', '.join(MODULATIONS)}")
+            raise InputError(
+                f"unknown modulation {name!r}; nearest: {nearest(str(name).lower(), MODULATIONS)}; "
+                f"choose {', '.join(MODULATIONS)}"
+            )
         return _named(name)
 
     def symbols_for(self, bits: int) -> int:
