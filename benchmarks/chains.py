@@ -3,12 +3,18 @@
 python benchmarks/chains.py dvbs2     # FER at 0.3 dB above Table 13 of EN 302 307-1
 python benchmarks/chains.py stages    # the other stages' time over the LDPC decoder's
 python benchmarks/chains.py metrics   # what GF(64) on 64-QAM gains from symbol likelihoods
+python benchmarks/chains.py memory    # `tannery decode` on recordings of 0.1 and 1 GB
 """
 
 import argparse
 import math
+import re
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -66,15 +72,20 @@ def dvbs2(frames: int) -> Iterator[list[object]]:
         ]
 
 
+def _received(
+    chain: tannery.Chain, modulation: str | None, esn0: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A batch of payloads, and their symbols in noise."""
+    generator, count = np.random.default_rng(0), _BITS_A_BATCH // chain.sent_bits
+    payloads = generator.integers(0, 2, (count, chain.payload_bits), np.uint8)
+    symbols = chain.encode_symbols(payloads, modulation)
+    noise = generator.standard_normal((count, 2 * symbols.shape[1]), np.float32).view(np.complex64)
+    return payloads, symbols + noise * np.float32(math.sqrt(10 ** (-esn0 / 10) / 2))
+
+
 def _stage_times(experiment: tannery.Experiment, esn0: float) -> list[object]:
     chain, modulation = experiment.code, experiment.modulation
-    generator = np.random.default_rng(0)
-    payloads = generator.integers(
-        0, 2, (_BITS_A_BATCH // chain.sent_bits, chain.payload_bits), "u1"
-    )
-    symbols = chain.encode_symbols(payloads, modulation)
-    noise = generator.standard_normal((len(symbols), 2 * symbols.shape[1]), np.float32)
-    symbols += noise.view(np.complex64) * np.float32(math.sqrt(10 ** (-esn0 / 10) / 2))
+    payloads, symbols = _received(chain, modulation, esn0)
     decoder, demapper = tannery.make_decoder("min-sum", chain, _FIFTY), chain.demapper(modulation)
     llrs, decode, inside = demapper.llrs(symbols), decoder.ldpc.decode, [0.0]
 
@@ -135,11 +146,40 @@ def metrics() -> Iterator[list[object]]:
                 ]
 
 
+def _streamed(name: str, piece: bytes, megabytes: int, options: list[str]) -> list[object]:
+    """Pipe copies of a piece through ``decode``, which must succeed with every frame."""
+    command = [sys.executable, "-m", "tannery_cli", "decode", name, "-", "--decoder", "min-sum"]
+    with tempfile.TemporaryDirectory() as folder:
+        status, start = Path(folder, "status.csv"), time.perf_counter()
+        with subprocess.Popen(
+            [*command, *options, "--status", status],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ) as process:
+            process.stdin.writelines([piece] * (megabytes * 10**6 // len(piece) + 1))
+            # The system's own count would include the memory of this process, which started it.
+            peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+        assert process.returncode == 0
+        frames, seconds = status.read_text().count("\n") - 1, time.perf_counter() - start
+    return [f"`{name}`", megabytes, f"{frames:,}", round(seconds), int(peak[1]) // 1024]
+
+
+def memory() -> Iterator[list[object]]:
+    ccsds, dvb = "ccsds-tm:code=ar4ja-k1024-r12", "dvbs2-frame:modulation=8psk,rate=2/3"
+    soft = (-4 * _received(tannery.Chain(ccsds), None, 1)[1].real).round().astype(np.int8)
+    for name, piece, options in (
+        (ccsds, b"\1" * 77 + soft.tobytes(), ["--raw", "int8"]),  # Inverted, and with a slip.
+        (dvb, _received(tannery.Chain(dvb), None, 7.5)[1].tobytes(), ["--symbols"]),
+    ):
+        yield from (_streamed(name, piece, megabytes, options) for megabytes in (100, 1000))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("table", choices=["dvbs2", "stages", "metrics"])
+    parser.add_argument("table", choices=["dvbs2", "stages", "metrics", "memory"])
     parser.add_argument("--frames", type=int, default=20_000, help="for each MODCOD")
     arguments = parser.parse_args()
     print(machine())
@@ -157,6 +197,8 @@ def main() -> None:
             "transmitter",
         ]
         print_table(head, stages())
+    elif arguments.table == "memory":
+        print_table(["chain", "MB", "frames", "seconds", "peak MiB"], memory())
     else:
         print_table(
             ["code", "channel", "decoder", "bits, dB", "symbols, dB", "gain, dB"], metrics()

@@ -1,5 +1,6 @@
 """What `simulate` and `resume` share: the options of a run, its live table, and its results."""
 
+import math
 import shlex
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 _MOST_POINTS = 1000
 
+AreEsN0 = Annotated[bool, typer.Option("--esn0", help="The points are Es/N0, not Eb/N0.")]
+
 
 def parse_points(text: str) -> list[float]:
     """Numbers and ranges of the form start:step:stop, with commas between."""
@@ -41,6 +44,13 @@ def parse_points(text: str) -> list[float]:
             )
         points += [first + index * step for index in range(count)]
     return [float(point) for point in points]
+
+
+def as_ebn0(points: Sequence[float], experiment: "Experiment") -> list[float]:
+    """Points that were given as Es/N0."""
+    if experiment.channel_model.measure.is_probability:
+        raise typer.BadParameter("it goes with --channel awgn or rayleigh", param_hint="--esn0")
+    return [round(point - 10 * math.log10(experiment.efficiency), 6) for point in points]
 
 
 def results_table(campaign: "Campaign") -> str:

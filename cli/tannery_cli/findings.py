@@ -7,6 +7,7 @@ from .options import FrameOptions
 from .output import note
 
 if TYPE_CHECKING:
+    from tannery_model import Frames
     from tannery_model.decoders.review import Advice, Finding
 
 
@@ -43,6 +44,23 @@ def _in_words(advice: "Advice", reader: FrameOptions) -> str:
     if advice.reading.rescued.any():
         return f"frames that fail do decode with {causes}; {fixes}"
     return f"frames need far fewer iterations with {causes}; {fixes}"
+
+
+class ZeroWarning:
+    """Names the first frame of a stream that succeeds with a codeword of nothing but zeros."""
+
+    def __init__(self) -> None:
+        self._frames, self._has_warned = 0, False
+
+    def add(self, all_zeros: "Frames") -> None:
+        """Consider the next frames, given which of them do."""
+        if all_zeros.any() and not self._has_warned:
+            self._has_warned = True
+            note(
+                f"warning: frame {self._frames + all_zeros.argmax() + 1} succeeds with a codeword "
+                "of all zeros, and later ones may; so does a stuck receiver or a bare carrier"
+            )
+        self._frames += len(all_zeros)
 
 
 def tell(findings: Iterable["Finding"], reader: FrameOptions) -> None:

@@ -59,11 +59,17 @@ class SymbolOptions(ModulationOptions):
                 raise typer.BadParameter("it goes with --symbols", param_hint=f"--{part.name}")
 
     def demapper(
-        self, constellation: "Constellation", bits: int | Sequence[int] | None
+        self, decoder: str, constellation: "Constellation", bits: int | Sequence[int]
     ) -> "Demapper":
-        """One for frames of so many bits."""
+        """One for frames of so many bits, if the decoder of that name can make use of it."""
         from tannery_model import Demapper
+        from tannery_model.channels.built_in import AWGN
+        from tannery_sim.algorithms.catalogue import suits
 
+        if not suits(decoder, AWGN, "image"):
+            raise typer.BadParameter(
+                f"{decoder} corrects no errors in them", param_hint="--symbols"
+            )
         return Demapper(constellation, bits, esn0=self.esn0, demapping=self.demapping or "exact")
 
     def read(self, path: str, reader: FrameOptions, length: int | None) -> Iterator["Frames"]:
@@ -79,4 +85,4 @@ class SymbolOptions(ModulationOptions):
     def tell_estimate(self, demapper: "Demapper") -> None:
         """Say what noise the demapper has found, if it was left to find it."""
         if self.esn0 is None and demapper.esn0 is not None:
-            note(f"Es/N0 is about {demapper.esn0:.1f} dB at the end of the input")
+            note(f"Es/N0 is about {demapper.esn0:.1f} dB in the last frame")

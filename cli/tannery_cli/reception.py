@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from .choices import DecoderChoice
-from .findings import tell
+from .findings import ZeroWarning, tell
 from .modulation import SymbolOptions
 from .options import FrameOptions
 
@@ -22,12 +22,17 @@ class Received(NamedTuple):
 
 @dataclass
 class Recording:
-    """A file of frames, and the options with which to read and decode it."""
+    """A file of frames, and the options with which to read and decode it.
+
+    Attributes:
+        lost_frames: Once it has been read, those that it must have held, but that were not found.
+    """
 
     path: str
     choice: DecoderChoice
     reader: FrameOptions
     symbols: SymbolOptions
+    lost_frames: int = 0
 
 
 def receive_code(recording: Recording, code: "Code", message: bool) -> Iterator[Received]:
@@ -42,7 +47,10 @@ def receive_code(recording: Recording, code: "Code", message: bool) -> Iterator[
         results = _reviewed(
             reader.read(recording.path, code, decoder.frame_lengths), decoder, reader
         )
+    zeros = ZeroWarning()
     for result in results:
+        if recording.symbols.symbols:  # The reader of bits and LLRs has warnings of its own.
+            zeros.add(result.success & ~result.words.any(axis=1))
         bits = _columns(result.words, code.information_bits) if message else result.words
         yield Received(result, reader.reorder(bits, code))
 
@@ -68,7 +76,7 @@ def _from_symbols(recording: Recording, decoder: "Decoder") -> Iterator["Decoded
 
     code, reader, options = decoder.code, recording.reader, recording.symbols
     constellation = Constellation.named(options.modulation or "bpsk")
-    demapper = options.demapper(constellation, len(code.transmitted_bits))
+    demapper = options.demapper(recording.choice.name, constellation, len(code.transmitted_bits))
     batches = options.read(recording.path, reader, demapper.frame_symbols)
     if metrics_for(recording.choice.name, code, constellation, options.metrics) == "symbols":
         # The bits' LLRs say less than the decoder knew, so they are no ground to doubt it.

@@ -93,12 +93,31 @@ def test_a_recording_is_searched_for_its_frames(tannery):
     for remark in (
         "1,412 bits before",
         "4 of 4 frames had the other",
-        "moved once, first at frame 3",
+        "frame 3 begins 1 bit early",
     ):
         assert remark in outcome.err
     other = tannery("decode ccsds-tm:code=c2 soft.i8 --raw int8 --decoder min-sum")
     assert (other.status, other.out) == (1, "")
     assert "no frame of ccsds-tm:code=c2 was found" in other.err
+
+
+def test_frames_that_are_missing_are_failures(tannery):
+    chain = Chain(AR4JA)
+    frames = llrs_of(chain.encode(payloads_of(chain, 24)), 1)
+    frames[2:22] = 0
+    frames.tofile("soft.f32")
+    outcome = tannery(f"decode {AR4JA} soft.f32 --raw float32 --decoder min-sum")
+    assert (outcome.status, len(outcome.out.split())) == (1, 4)
+    assert "20 frames are missing" in outcome.err
+    other = tannery(f"decode {AR4JA},randomiser=none soft.f32 --raw float32 --decoder min-sum")
+    assert "check the keys code and randomiser" in other.err
+
+
+@pytest.mark.parametrize(("name", "symbols"), [(NR, 150), ("qc-104 --modulation qpsk", 52)])
+def test_a_bare_carrier_draws_a_warning(tannery, name, symbols):
+    noisy(np.full(3 * symbols, 0.32 + 0.32j), 30).tofile("carrier.c64")
+    outcome = tannery(f"decode {name} carrier.c64 --symbols --decoder min-sum")
+    assert "frame 1 succeeds with a codeword of all zeros" in outcome.err
 
 
 def test_codes_lists_the_families_and_their_keys(tannery):
@@ -118,7 +137,9 @@ def test_simulate_takes_es_n0_of_the_chains_own_symbols(tannery):
     command = f"simulate {NR},rv=0+2 --decoder min-sum --channel awgn --esn0 --at 3 --frames 100"
     report = tannery(f"{command} --json").json
     assert (report["modulation"], report["points"][0]["esn0"]) == ("16qam", pytest.approx(3))
-    assert "FER after 2" in tannery(command).out
+    assert "FER after 2" in tannery(f"{command} --save a.json").out
+    points = tannery("resume a.json --esn0 --at 4 --json").json["points"]
+    assert [point["esn0"] for point in points] == pytest.approx([3, 4])
 
 
 SIMULATE = "--decoder min-sum --at 0.1 --channel"
@@ -139,6 +160,8 @@ SIMULATE = "--decoder min-sum --at 0.1 --channel"
         ("encode qc-104 in.txt --stage sent", "only a chain"),
         ("decode qc-104 in.txt --decoder bp --esn0 3", "goes with --symbols"),
         ("decode qc-104 in.txt --decoder bp --symbols --raw int8", "does not go with"),
+        ("decode qc-104 in.txt --decoder peel --symbols", "corrects no errors"),
+        (f"decode {AR4JA} in.txt --decoder bp", "too few bits or LLRs for a frame"),
         (f"decode {NR} in.txt --decoder ems", "is binary"),
         (f"simulate qc-104 {SIMULATE} bsc --modulation qpsk", "awgn or rayleigh"),
         (f"simulate qc-104 {SIMULATE} awgn --modulation 16qam --codewords zero", "may flatter"),

@@ -82,7 +82,7 @@ def decode(
     for kind, failed_frames in failures.items():
         if failed_frames.count:
             note(f"{failed_frames.count} of {total} frames {kind}: {failed_frames}")
-    if any(failed_frames.count for failed_frames in failures.values()):
+    if recording.lost_frames or any(failed_frames.count for failed_frames in failures.values()):
         raise typer.Exit(1)
 
 

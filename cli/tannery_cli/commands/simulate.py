@@ -1,6 +1,5 @@
 """``tannery simulate``."""
 
-import math
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -8,7 +7,7 @@ import typer
 
 from tannery_sim.algorithms.catalogue import DECODERS, find
 
-from ..campaigns import RunOptions, parse_points
+from ..campaigns import AreEsN0, RunOptions, as_ebn0, parse_points
 from ..choices import ChannelChoice, DecoderChoice
 from ..modulation import ModulationOptions
 from ..options import CodeOptions, Seed
@@ -31,7 +30,7 @@ def simulate(
     at: Points,
     run: RunOptions,
     symbols: ModulationOptions,
-    esn0: Annotated[bool, typer.Option("--esn0", help="The points are Es/N0, not Eb/N0.")] = False,
+    esn0: AreEsN0 = False,
     codewords: Annotated[
         Literal["random", "zero"], typer.Option(help="What is encoded.")
     ] = "random",
@@ -43,12 +42,9 @@ def simulate(
     seed: Seed = 0,
 ) -> None:
     """Measure error rates."""
-    from tannery_model.channels.catalogue import channel_of
     from tannery_sim import Experiment, Stop
 
     points = parse_points(at)
-    if esn0 and channel_of(channel.name).measure.is_probability:
-        raise typer.BadParameter("it goes with --channel awgn or rayleigh", param_hint="--esn0")
     send = send or next(iter(find(DECODERS, choice.name).channels))
     experiment = Experiment(
         source.load_code_or_chain(),
@@ -62,6 +58,4 @@ def simulate(
         demapping=symbols.demapping or "exact",
         metrics=symbols.metrics,
     )
-    if esn0:
-        points = [round(point - 10 * math.log10(experiment.efficiency), 6) for point in points]
-    run.run(experiment, points, Stop(), save)
+    run.run(experiment, as_ebn0(points, experiment) if esn0 else points, Stop(), save)

@@ -88,6 +88,10 @@ class Chain:
         """The most bits that a frame has on its way, which bounds how many to take at once."""
         return max(stage.length for stage in self.stages.values())
 
+    def finds_frames(self, modulation: str | None = None) -> bool:
+        """Whether a marker can find its frames in a stream, which may be of these symbols."""
+        return self.layout.marker is not None and self.constellation(modulation).bits <= 2
+
     def check_stage(self, name: str) -> None:
         """Refuse a name that is neither ``payload`` nor that of a stage."""
         names = PAYLOAD, *self.stages

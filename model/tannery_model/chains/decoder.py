@@ -1,12 +1,7 @@
 """`ChainDecoder`: a chain's receiver, round any LDPC decoder.
 
 For each transmission, it adds the LLRs to a `SoftBuffer`, decodes the blocks that have not passed,
-and undoes the outer stages. This is the one place that says when a chain's frame succeeds:
-
-- A block is accepted if the decoder succeeds and any CRC or BCH check of the block holds.
-- Where the decoder ends on no codeword, that check may still vouch for the block, unless the block
-  is all zeros. Those pass every such check, and are what a decoder gives that has heard too little.
-- A frame succeeds if all its blocks are accepted, and any check of the whole frame holds.
+and has `acceptance` judge them.
 """
 
 import warnings
@@ -23,11 +18,12 @@ from ..codes.puncturing import Recovery
 from ..decoders.base import Decoder
 from ..decoders.soft.parameters import CERTAIN, Llrs
 from ..decoders.success import Flags
+from ..errors import InputError
 from ..frames import Frames, as_frames, hard_bits, is_soft, votes_of
+from .acceptance import accepted_zeros, judge, overturn_zeros, warn_of_new_payloads
 from .chain import PAYLOAD, SENT, Chain
 from .result import Attempt, ChainDecoded, Outcome
 from .soft_buffer import SoftBuffer
-from .stage import Checked
 from .suitability import decoded_code, final_code, undecodable
 from .wiring import ZERO, Wiring
 
@@ -80,29 +76,39 @@ class ChainDecoder:
         """What `decode` would give if it stopped after each of a frame's transmissions."""
         if buffer is None and self._caveat:
             warnings.warn(self._caveat, stacklevel=1)
+        if not isinstance(buffer, SoftBuffer | None):
+            raise InputError(f"a buffer is a SoftBuffer, not {type(buffer).__name__}")
         (llrs, are_bits), buffer = self._llrs(frames), buffer or SoftBuffer()
         buffer.admit(self.chain, len(llrs), are_bits)
         parts = np.hsplit(llrs, np.cumsum(self.chain.transmissions[:-1], dtype=int))
         spent, block_totals = np.zeros(len(llrs), np.int32), np.zeros(buffer.passed.shape, np.int32)
-        used, success = np.zeros_like(spent), np.zeros(len(llrs), np.bool_)
+        used = np.ones_like(spent)
+        earlier: ChainDecoded | None = None
         for index, part in enumerate(parts):
             self._add(buffer, index, part)
             iterations, blocks = np.zeros_like(block_totals), np.flatnonzero(~buffer.passed)
             if attempt := self._attempt(buffer, blocks, are_bits):
                 iterations.flat[blocks] = attempt.result.iterations
-            payloads, outcomes = self._judge(buffer, blocks, attempt)
+            payloads, outcomes, all_zeros, corrected = judge(
+                self.chain.layout, buffer, blocks, attempt
+            )
             spent, block_totals = spent + iterations.max(axis=1), block_totals + iterations
-            used, success = np.where(success & (outcomes == 0), used, index + 1), outcomes == 0
-            yield ChainDecoded(
-                payloads.bits,
+            success = outcomes == Outcome.ACCEPTED
+            if earlier:
+                was_done = earlier.success & success & (earlier.words == payloads).all(axis=1)
+                used = np.where(was_done, used, index + 1).astype(np.int32)
+            earlier = ChainDecoded(
+                payloads,
                 success,
                 spent,
                 outcomes=outcomes,
                 block_iterations=block_totals,
-                corrected=payloads.corrected,
+                all_zeros=all_zeros,
+                corrected=corrected,
                 transmissions=used if len(parts) > 1 else None,
                 attempt=attempt,
             )
+            yield earlier
 
     def decode_stages(self, frames: ArrayLike) -> tuple[ChainDecoded, dict[str, Frames]]:
         """`decode`, and what the receiver has in place of each stage's output, from ``sent`` back.
@@ -129,9 +135,8 @@ class ChainDecoder:
         """Checked frames as LLRs or as the votes of bits, and whether they were bits."""
         array = as_frames(frames, self.chain.sent_bits)
         if is_soft(array):
-            return np.asarray(
-                array if array.itemsize == 4 else array.clip(-CERTAIN, CERTAIN), np.float32
-            ), False
+            narrowed = array if array.dtype == np.float32 else array.clip(-CERTAIN, CERTAIN)
+            return np.asarray(narrowed, np.float32), False
         # Zeros in int8 come from a receiver without signal far more often than they are bits.
         is_silence = getattr(frames, "dtype", None) == np.int8 and not array.any()
         return (array.astype(np.float32), False) if is_silence else (votes_of(array), True)
@@ -141,16 +146,28 @@ class ChainDecoder:
         coding = self._coding
         buffer.heard |= self.chain.wirings[index].sent.reshape(buffer.heard.shape)
         buffer.widen(coding.needed_bits(np.asarray(buffer.heard.any(axis=0))))
-        frames, blocks, width = buffer.sums.shape
-        if width not in self._wirings:
-            places = np.full((blocks, coding.code.n), ZERO)
-            places[:, :width] = np.arange(blocks * width).reshape(blocks, width)
-            widening = Wiring(coding.name, "", blocks * width, places.ravel())
-            self._wirings[width] = [widening.then(wiring) for wiring in self.chain.wirings]
-        sums = buffer.sums.reshape(frames, blocks * width)
-        self._wirings[width][index].add_llrs(llrs, sums, clears=buffer.transmissions == 0)
+        wiring = self._wirings_to(buffer.sums.shape[2])[index]
+        rows = len(llrs), wiring.inputs
+        may_be_new = index == 0 and buffer.passed.any()
+        if buffer.transmissions and (may_be_new or accepted_zeros(buffer).any()):
+            fresh = np.empty_like(buffer.sums)
+            wiring.add_llrs(llrs, fresh.reshape(rows), clears=True)
+            overturn_zeros(buffer, fresh)
+            if may_be_new:
+                warn_of_new_payloads(self.chain.layout, buffer, fresh)
+        wiring.add_llrs(llrs, buffer.sums.reshape(rows), clears=buffer.transmissions == 0)
         buffer.sums[:, *coding.known_zeros] = CERTAIN
         buffer.transmissions += 1
+
+    def _wirings_to(self, width: int) -> list[Wiring]:
+        """Those of the chain, from only so many first bits of each codeword."""
+        if width not in self._wirings:
+            blocks = self._coding.blocks
+            places = np.full((blocks, self._coding.code.n), ZERO)
+            places[:, :width] = np.arange(blocks * width).reshape(blocks, width)
+            widening = Wiring(self._coding.name, "", blocks * width, places.ravel())
+            self._wirings[width] = [widening.then(wiring) for wiring in self.chain.wirings]
+        return self._wirings[width]
 
     def _decoder_for(self, heard: Flags) -> Decoder | None:
         if (key := np.packbits(heard).tobytes()) not in self._decoders:
@@ -166,19 +183,16 @@ class ChainDecoder:
         coding, sums = self._coding, buffer.sums.reshape(-1, buffer.sums.shape[2])
         if not len(blocks):
             return None
-        sums = sums if len(blocks) == len(sums) else sums[blocks]
+        rows = slice(None) if len(blocks) == len(sums) else blocks  # A slice makes no copy.
+        sums = sums[rows]
         messages, decoder = buffer.messages.reshape(-1, coding.k), self._decoder_for(buffer.heard)
         if decoder is None:
-            messages[blocks], buffer.outcomes.flat[blocks] = (
-                sums[:, coding.message] < 0,
-                Outcome.UNINFORMED,
-            )
+            messages[blocks] = sums[:, coding.message] < 0
+            buffer.outcomes.flat[blocks] = Outcome.UNINFORMED
             return None
         received = hard_bits(sums) if are_bits else sums
         result = decoder.decode(received)
-        messages[slice(None) if len(blocks) == len(messages) else blocks] = result.words[
-            :, coding.message
-        ]
+        messages[rows] = result.words[:, coding.message]
         messages &= 1  # A bit that stays erased counts as 0.
         buffer.outcomes.flat[blocks] = np.select(
             [result.success, result.uninformed, result.one_in_shortened],
@@ -186,33 +200,3 @@ class ChainDecoder:
             Outcome.NO_CODEWORD,
         )
         return Attempt(decoder, received, result, blocks // coding.blocks)
-
-    def _judge(
-        self, buffer: SoftBuffer, blocks: Frames, attempt: Attempt | None
-    ) -> tuple[Checked, Frames]:
-        """The payloads, and each frame's outcome. Marks the blocks that have passed."""
-        coding, outcomes = self._coding, buffer.outcomes
-        undone = [Checked(buffer.messages.reshape(len(outcomes), coding.blocks * coding.k))]
-        for stage in reversed(self.chain.layout.outer):
-            undone.append(stage.decode(undone[-1].bits))
-        # A later transmission rewrites the buffer, which must not change this result.
-        payloads = undone[-1].bits
-        payloads = payloads.copy() if np.may_share_memory(payloads, buffer.messages) else payloads
-        checks = [(each, each.holds) for each in undone if each.holds is not None]
-        if not checks:
-            return Checked(payloads), outcomes.max(axis=1)
-
-        (of_blocks, holds), *of_frames = checks
-        outcomes[~holds & (outcomes == Outcome.ACCEPTED)] = Outcome.CHECK_FAILED
-        doubtful = np.flatnonzero((holds & (outcomes == Outcome.NO_CODEWORD)).flat[blocks])
-        if attempt and len(doubtful):
-            frames, places = np.divmod(blocks[doubtful], coding.blocks)
-            contents = of_blocks.bits.reshape(*outcomes.shape, -1)[frames, places]
-            words = attempt.result.words[doubtful] & np.uint8(1)
-            is_vouched = contents.any(axis=1) & coding.may_be_right(attempt.decoder.code, words)
-            outcomes[frames[is_vouched], places[is_vouched]] = Outcome.ACCEPTED
-        for _, frame_holds in of_frames:
-            # One of these blocks has passed its own check by chance, and nothing tells which.
-            outcomes[~frame_holds[:, 0] & ~outcomes.any(axis=1)] = Outcome.CHECK_FAILED
-        buffer.passed = outcomes == Outcome.ACCEPTED
-        return Checked(payloads, corrected=of_blocks.corrected), outcomes.max(axis=1)

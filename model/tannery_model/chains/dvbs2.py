@@ -51,6 +51,7 @@ def _frame(modulation: str, rate: str, size: str) -> Layout:
         [interleaver("sent", "bit interleaver, except for QPSK (5.3.3)", [code.n], columns)],
         {"modcod": 1 + modcods.index((modulation, rate)), "bch_t": t},
         constellation=constellation,
+        may_send_zeros=False,  # That BBFRAME would be the scrambler's own sequence.
     )
 
 

@@ -19,7 +19,6 @@ from .synchroniser import Found, Synchroniser
 Stream = Frames | Iterable[Frames]  # One array, or its chunks in turn.
 
 _CHUNK_VALUES = 1 << 20
-_SYMBOLS_AN_ESTIMATE = 2048
 _MIXED_AT_ONCE = 256  # Frames among which those of one chain are decoded together.
 
 
@@ -43,17 +42,6 @@ def _chunks(stream: Stream) -> tuple[bool, Iterator[Frames]]:
     )
 
 
-def demapped(chunks: Iterator[Frames], demapper: Demapper) -> Iterator[Frames]:
-    """The LLRs of a stream of symbols, whose levels are estimated for stretches of one length."""
-    waiting = np.empty(0, np.complex64)
-    for chunk in chunks:
-        symbols = np.concatenate([waiting, chunk])
-        whole, waiting = np.split(symbols, [len(symbols) - len(symbols) % _SYMBOLS_AN_ESTIMATE])
-        yield demapper.llrs(whole.reshape(-1, _SYMBOLS_AN_ESTIMATE)).ravel()
-    if len(waiting):
-        yield demapper.llrs(waiting)[0]
-
-
 def decode_recording(
     decoder: ChainDecoder,
     stream: Stream,
@@ -68,21 +56,33 @@ def decode_recording(
         stream: Bits, LLRs or complex symbols, as one array or as its chunks in turn.
         modulation, esn0, demapping: For symbols, as `ChainDecoder.decode_symbols` takes them.
     """
-    chain, (are_symbols, chunks), period = decoder.chain, _chunks(stream), decoder.chain.sent_bits
-    if are_symbols:
-        constellation = chain.constellation(modulation)
-        chunks = demapped(chunks, Demapper(constellation, esn0=esn0, demapping=demapping))
-        period = constellation.filled(chain.sent_bits)
-    for frames, offsets, inverted, _ in found_frames(decoder, chunks, period):
+    (are_symbols, chunks), chain = _chunks(stream), decoder.chain
+    demapper = chain.demapper(modulation, esn0=esn0, demapping=demapping) if are_symbols else None
+    for frames, offsets, inverted, _ in found_frames(decoder, chunks, demapper):
         yield dataclasses.replace(decoder.decode(frames), offsets=offsets, inverted=inverted)
 
 
-def found_frames(decoder: ChainDecoder, chunks: Iterator[Frames], period: int) -> Iterator[Found]:
-    """The sure frames of a stream of bits or LLRs, and those of its candidates that decode."""
-    chain = decoder.chain
-    if chain.layout.marker is None:
-        raise InputError(f"{chain.name} has no marker by which to find its frames")
-    for found in Synchroniser(chain.layout.marker, chain.sent_bits, period).frames_in(chunks):
+def found_frames(
+    decoder: ChainDecoder, chunks: Iterator[Frames], demapper: Demapper | None
+) -> Iterator[Found]:
+    """The sure frames of a stream, and those of its candidates that decode, as bits or LLRs.
+
+    With a ``demapper``, the stream is of symbols. Each coordinate of BPSK or QPSK is a bit's LLR
+    but for a factor, so frames are found first, and then each gets its own estimate of the noise.
+    """
+    chain, axes = decoder.chain, demapper.constellation.bits if demapper else 1
+    modulation = demapper.constellation.name if demapper else None
+    if chain.layout.marker is None or not chain.finds_frames(modulation):
+        raise InputError("frames are found by their marker, in bits, LLRs, BPSK or QPSK")
+    if demapper:
+        pairs = (np.ascontiguousarray(each, np.complex64).view(np.float32) for each in chunks)
+        chunks = (each[:: 2 // axes] for each in pairs)
+    for found in Synchroniser(chain.layout.marker, chain.sent_bits).frames_in(chunks):
+        if demapper:
+            symbols = (
+                found.frames.view(np.complex64) if axes == 2 else found.frames + np.complex64(0)
+            )
+            found = found._replace(frames=demapper.llrs(symbols))
         is_kept = found.is_sure.copy()
         if not is_kept.all():
             is_kept[~is_kept] = decoder.decode(found.frames[~is_kept]).success
@@ -110,6 +110,8 @@ def decode_mixed(
     while batch := list(islice(remaining, _MIXED_AT_ONCE)):
         frames, fault = defaultdict[ChainDecoder, dict[int, Frames]](dict), None
         for index, decoder in enumerate(batch):
+            if not isinstance(decoder, ChainDecoder):
+                raise InputError(f"give each frame the decoder from make_decoder, not {decoder!r}")
             length = decoder.chain.sent_bits
             if are_symbols:
                 length = decoder.chain.constellation().symbols_for(length)

@@ -40,6 +40,8 @@ class ChainDecoded(Decoded):
     Attributes:
         outcomes: An `Outcome` for each frame.
         block_iterations: By frame and block, the iterations that were run.
+        all_zeros: The successes that rest on a block of nothing but zeros. A stuck receiver gives
+            those too, and no check can tell.
         corrected: If the chain has a BCH code, the bits that it corrected.
         transmissions: If a frame has several, how many it took to succeed, or all.
         offsets, inverted: For frames that were found in a recording, where the marker of each
@@ -49,6 +51,7 @@ class ChainDecoded(Decoded):
 
     outcomes: NDArray[np.uint8]
     block_iterations: NDArray[np.int32]
+    all_zeros: Flags
     corrected: NDArray[np.int32] | None = None
     transmissions: NDArray[np.int32] | None = None
     offsets: NDArray[np.int64] | None = None

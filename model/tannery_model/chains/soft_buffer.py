@@ -1,6 +1,7 @@
 """`SoftBuffer`: what a receiver keeps of some frames from one transmission to the next."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..decoders.soft.parameters import Llrs
 from ..decoders.success import Flags
@@ -11,8 +12,8 @@ from .chain import Chain
 class SoftBuffer:
     """Give the same buffer to `ChainDecoder.decode` with each transmission of the same payloads.
 
-    New payloads need a new buffer. The transmissions may differ in ``rv``, in their length and in
-    their modulation. Arrays are by frame and code block, and are empty until the first call.
+    New payloads need a new buffer, or `forget`. The transmissions may differ in ``rv``, in their
+    length and in their modulation. Arrays are by frame and code block, and empty at first.
 
     Attributes:
         passed: Whether each block's CRC has passed, so that it is not decoded again.
@@ -38,6 +39,11 @@ class SoftBuffer:
     def llrs(self) -> Llrs:
         """The plain sum of all that was received, for each bit of each whole codeword."""
         return self._padded(self.heard.shape[1])
+
+    def forget(self, frames: ArrayLike) -> None:
+        """Make room for new payloads in the frames of these indices, or where this mask is set."""
+        chosen = np.asarray(frames)
+        self.sums[chosen], self.passed[chosen] = 0, False
 
     def admit(self, chain: Chain, frames: int, are_bits: bool) -> None:
         """Make room for the first transmission, and refuse a later one that cannot belong to it."""

@@ -80,6 +80,7 @@ class Layout:
         constellation: The one that the keys fix, if they do.
         labelling: The standard's version of a modulation that a user chooses.
         marker: The bits that begin each frame, by which a receiver can find it.
+        may_send_zeros: Whether a real link can send the zero codeword.
     """
 
     payload_bits: int
@@ -91,6 +92,7 @@ class Layout:
     constellation: Constellation | None = None
     labelling: Callable[[str], Constellation] = Constellation.named
     marker: Bits | None = None
+    may_send_zeros: bool = True
 
 
 class Family(NamedTuple):

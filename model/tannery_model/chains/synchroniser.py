@@ -47,16 +47,15 @@ class Synchroniser:
 
     Args:
         length: The bits of a frame, with its marker.
-        period: From one marker to the next, which is more if a last label is filled up.
     """
 
-    def __init__(self, marker: Bits, length: int, period: int) -> None:
-        self._signs, self._length, self._period = votes_of(marker), length, period
+    def __init__(self, marker: Bits, length: int) -> None:
+        self._signs, self._length = votes_of(marker), length
         self._values: Frames = np.empty(0, np.uint8)
         self._base = 0  # The offset of the first of those values.
         self._is_locked, self._next = False, 0  # The next marker, or the next place to search.
         self._lost: int | None = None  # Where the marker was missed that ended the lock.
-        self._last_start, self._was_inverted = -self._period, False
+        self._last_start, self._was_inverted = -self._length, False
         self._candidates: list[int] = []
         self._starts: dict[int, bool] = {}  # Those that are decided, and whether each is sure.
 
@@ -79,7 +78,7 @@ class Synchroniser:
         whole = sorted(start for start in self._starts if start + self._length <= self._end)
         if whole:
             yield self._cut_out(np.array(whole))
-        oldest = min(self._next, *self._starts, *self._candidates, self._end) - self._period
+        oldest = min(self._next, *self._starts, *self._candidates, self._end) - self._length
         if oldest > self._base:
             self._values, self._base = self._values[oldest - self._base :], oldest
 
@@ -97,31 +96,31 @@ class Synchroniser:
 
     def _follow(self, has_ended: bool) -> bool:
         """Take the frames whose markers are in place. Returns whether the state has changed."""
-        starts = np.arange(self._next, self._end + 2 * self._period, self._period)
+        starts = np.arange(self._next, self._end + 2 * self._length, self._length)
         holds = np.abs(self._scores(starts)) >= _HOLDS_LOCK
         count = int((holds[:-1] | holds[1:]).argmin())  # The last two lie past the end.
         self._starts |= dict.fromkeys(starts[:count].tolist(), True)
-        self._next += count * self._period
-        self._last_start = self._next - self._period
-        if not has_ended and self._next + self._period + len(self._signs) > self._end:
+        self._next += count * self._length
+        self._last_start = self._next - self._length
+        if not has_ended and self._next + self._length + len(self._signs) > self._end:
             return False
         self._is_locked, self._lost, self._candidates = False, self._next, [self._next]
         self._next = self._last_start + len(self._signs)
         return True
 
     def _search(self, has_ended: bool) -> bool:
-        """Look through one period for a marker. Returns whether the stream had enough for that."""
+        """Look through one frame's length for a marker. Returns whether that much had arrived."""
         span, first = len(self._signs), self._next - self._base
-        if self._next + (self._length if has_ended else 2 * self._period + span) > self._end:
+        if self._next + (self._length if has_ended else 2 * self._length + span) > self._end:
             return False
-        heard = self._soft(self._values[first : first + self._period + span - 1])
+        heard = self._soft(self._values[first : first + self._length + span - 1])
         energy = np.correlate(heard**2, np.ones(span))
         scores = np.abs(np.correlate(heard, self._signs)) / np.sqrt(energy + 1e-300)
         starts, own = (
             self._next + np.flatnonzero(scores >= _CANDIDATE),
             scores[scores >= _CANDIDATE],
         )
-        following = np.abs(self._scores(starts + self._period))
+        following = np.abs(self._scores(starts + self._length))
         is_sure = (own >= _SURE_ALONE) | (following >= np.maximum(_SURE_IN_PAIR - own, _HOLDS_LOCK))
         if is_sure.any():
             best = int(starts[((own + following) * is_sure).argmax()])
@@ -129,18 +128,18 @@ class Synchroniser:
             self._lock(best)
             return True
         self._candidates += starts.tolist()
-        self._next += self._period
-        if self._lost is None or self._next > self._lost + _MOST_PASSED_OVER * self._period:
+        self._next += self._length
+        if self._lost is None or self._next > self._lost + _MOST_PASSED_OVER * self._length:
             # The frame just before a later lock may yet be added, so the latest ones wait for it.
-            self._give_up_waiting(before=self._next - self._period)
+            self._give_up_waiting(before=self._next - self._length)
         return True
 
     def _lock(self, start: int) -> None:
-        if self._lost is not None and (start - self._lost) % self._period == 0:
-            self._starts |= dict.fromkeys(range(self._lost, start, self._period), True)
+        if self._lost is not None and (start - self._lost) % self._length == 0:
+            self._starts |= dict.fromkeys(range(self._lost, start, self._length), True)
             self._candidates = []
-        elif start - self._period >= max(self._last_start + self._period // 2, self._base):
-            self._candidates.append(start - self._period)  # Its marker may have been too noisy.
+        elif start - self._length >= max(self._last_start + self._length // 2, self._base):
+            self._candidates.append(start - self._length)  # Its marker may have been too noisy.
         self._candidates = [each for each in self._candidates if each < start]
         self._give_up_waiting()
         self._is_locked, self._next = True, start

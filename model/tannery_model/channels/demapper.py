@@ -15,7 +15,7 @@ from .levels import track_levels
 from .names import Demapping
 
 _FEWEST_TO_ESTIMATE = 512  # Shorter frames share an estimate with their neighbours.
-_LARGEST_ESN0 = 60
+_LARGEST_ESN0, _LEAST_LEVEL = 60, 1e-36
 
 
 def check_demapping(demapping: str) -> None:
@@ -119,6 +119,8 @@ class Demapper:
         for part, last in zip(np.split(frames, self._starts, 1), self._last_levels, strict=True):
             part = np.ascontiguousarray(part)
             levels = track_levels(parts, part, group, self._known_ratio, last)
+            if not (np.isfinite(levels).all() and levels.min(initial=1) > _LEAST_LEVEL):
+                raise InputError("the symbols are far too large or too small; check their type")
             if last.all() and not self._known_ratio:
                 self.esn0 = 10 * math.log10(float(last[0]) ** 2 / float(last[1]))
             yield Heard(part, levels[:, :1], levels[:, 1])

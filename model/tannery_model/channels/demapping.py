@@ -3,7 +3,8 @@
 A symbol arrives as y = g s + n, with a real gain g and complex noise of variance N0. The *metric*
 of a point s is its log-likelihood, less what all points share: (2 g Re(y s*) - g^2 |s|^2) / N0.
 A bit's LLR is the log of the summed likelihoods of the points with a 0 there, less that of the
-points with a 1. Max-log takes the largest of each in place of the sum.
+points with a 1. Max-log takes the largest of each in place of the sum. A symbol of exactly 0 was
+lost, and has a gain of 0.
 """
 
 import math
@@ -21,7 +22,9 @@ from ..simd.floats import (
     Planes,
     Vector,
     each,
+    if_less,
     larger,
+    magnitude,
     multiply_add,
     new_floats,
     quick_exp,
@@ -35,6 +38,7 @@ Values = NDArray[np.float32]
 
 # Exact demapping takes no point for less likely than this, so its LLRs end near 80.
 LEAST_LOG_RATIO = -80.0
+_FAINTEST = 1e-37
 _TILE = 8  # Vectors of symbols that are demapped between two changes of layout.
 
 
@@ -76,7 +80,7 @@ def _slopes(parts: Parts) -> tuple[float, ...] | None:
 
 def point_metrics(constellation: Constellation, heard: Heard) -> Values:
     """The metric of every point for each symbol, straight from the definition."""
-    points, gains = constellation.points, heard.gains[..., None]
+    points, gains = constellation.points, (heard.gains * (heard.symbols != 0))[..., None]
     real, imaginary = heard.symbols.real[..., None], heard.symbols.imag[..., None]
     metrics = 2 * (real * points.real + imaginary * points.imag) - gains * np.abs(points) ** 2
     return np.asarray(metrics * (gains / heard.noise[:, None, None]), np.float32)
@@ -150,9 +154,11 @@ class _Tile(NamedTuple):
 def _weigh_points(points: Values, inverse_noise: float, is_summed: bool, tile: _Tile) -> None:
     inputs, values, best_metrics, _, faults = tile
     for row in range(_TILE):
-        gain, best = load(inputs, 2 * _TILE + row), each(-np.inf)
+        real, imaginary, best = load(inputs, row), load(inputs, _TILE + row), each(-np.inf)
+        size = magnitude(real) + magnitude(imaginary)
+        gain = if_less(size, each(_FAINTEST), each(0), load(inputs, 2 * _TILE + row))
         factor = each(2 * inverse_noise) * gain
-        real, imaginary = load(inputs, row) * factor, load(inputs, _TILE + row) * factor
+        real, imaginary = real * factor, imaginary * factor
         for label in range(len(points)):
             own = metric(points, label, real, imaginary, gain * gain * each(-inverse_noise))
             store(values, label * _TILE + row, own)

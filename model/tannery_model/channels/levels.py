@@ -25,6 +25,7 @@ from .demapping import LEAST_LOG_RATIO, Values, metric
 _METRICS_A_PASS, _SMALLEST_SAMPLE = 1 << 16, 2048
 _LEAST_NOISE_DB, _MOST_NOISE_DB = -45.0, -0.1  # Of the sample's whole power.
 _BISECTIONS, _REFINEMENTS = 9, 3
+_IMPULSE = 20.0  # Times the mean power, which neither a point nor Gaussian noise reaches.
 _CLEARLY_LIKELIER = 4.0  # In nats.
 _TESTED_SHARE, _FEWEST_TESTED, _MOST_TESTED = 16, 96, 1024
 _CHANGED = 16.0  # Of chi-squared with two degrees of freedom.
@@ -145,16 +146,19 @@ def _fit(parts: Parts, sample: _Sample, unit_gain: float, esn0: float) -> tuple[
 
 @compiled
 def _take_sample(heard: Signals, most: int, room: _Sample) -> tuple[_Sample, float]:
-    """Up to ``most`` symbols, evenly spread, and their root mean square. Those of 0 are lost."""
+    """Up to ``most`` symbols, evenly spread, but no lost ones and no impulses; and their RMS."""
     real, imaginary, present = room.real.reshape(-1), room.imaginary.reshape(-1), room.present
-    size, power = 0, 0.0
-    for symbol in heard[:: -(-len(heard) // most)]:
-        own = np.float64(symbol.real) ** 2 + np.float64(symbol.imag) ** 2 * (room.axes - 1)
-        if own > 0:
-            real[size], imaginary[size] = symbol.real, symbol.imag * (room.axes - 1)
-            size, power = size + 1, power + own
-    if not 0 < power < np.inf:
-        return room, 0.0
+    limit, loudest = np.inf, np.inf
+    while loudest >= limit:
+        size, power, loudest = 0, 0.0, 0.0
+        for symbol in heard[:: -(-len(heard) // most)]:
+            own = np.float64(symbol.real) ** 2 + np.float64(symbol.imag) ** 2 * (room.axes - 1)
+            if 0 < own < limit:
+                real[size], imaginary[size] = symbol.real, symbol.imag * (room.axes - 1)
+                size, power, loudest = size + 1, power + own, max(loudest, own)
+        if not size:
+            return room, 0.0
+        limit = _IMPULSE * power / size
     amplitude, used = math.sqrt(power / size), -(-size // WIDTH)
     real[size : used * WIDTH] = imaginary[size : used * WIDTH] = 0
     for row in range(used):
@@ -162,9 +166,8 @@ def _take_sample(heard: Signals, most: int, room: _Sample) -> tuple[_Sample, flo
         store(room.imaginary, row, load(room.imaginary, row) * each(1 / amplitude))
         store(present, row, each(1))
     present[used - 1, size - (used - 1) * WIDTH :] = 0
-    return _Sample(
-        room.real, room.imaginary, present, size, room.axes, room.metrics, room.sums
-    ), amplitude
+    sample = _Sample(room.real, room.imaginary, present, size, room.axes, room.metrics, room.sums)
+    return sample, amplitude
 
 
 @compiled(nogil=True)

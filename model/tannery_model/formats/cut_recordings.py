@@ -36,6 +36,10 @@ class Cut:
         if self._fault is None:
             self._fault, self.advice = fault, advice
 
+    def found_in_gzip(self) -> None:
+        """Note that compressed data stops short."""
+        self.found("the compressed data is cut short", "copy the file again")
+
     def completed(self, before: Frames, rest: Frames) -> Frames:
         """The rest of a stream as one more frame, which begins with the end of the one ``before``.
 

@@ -4,7 +4,6 @@ import io
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -102,8 +101,10 @@ def frames_in(
     unpack = raw is None or is_gzip_name(path)
     chunks = min(_BATCH_BYTES_A_BIT * max(lengths[:1], default=0) // CHUNK_BYTES + 1, _MOST_CHUNKS)
     name, stated = printable(input_name(path)), frame_length is not None
-    on_cut = partial(cut.found, "the compressed data is cut short", "copy the file again")
-    with blame(path), open_source(path, unpack=unpack, chunks=chunks, on_cut=on_cut) as source:
+    with (
+        blame(path),
+        open_source(path, unpack=unpack, chunks=chunks, on_cut=cut.found_in_gzip) as source,
+    ):
         if len(lengths) == 0 or min(lengths) < 1:
             raise InputError(f"frame lengths must be 1 or more, not {list(lengths)}")
         if frame_length is not None:
@@ -131,12 +132,15 @@ def frames_in(
         for batch in as_llrs(batches, values):
             count += len(batch)
             yield batch
-        cut.report(name, count)
+        if count or not cut.keeps_rest:
+            cut.report(name, count)
         if not count:
-            raise _no_frames(lengths)
+            raise _no_frames(lengths, cut)
 
 
-def _no_frames(lengths: Sequence[int]) -> InputError:
+def _no_frames(lengths: Sequence[int], cut: Cut) -> InputError:
+    if cut.keeps_rest:
+        return InputError(f"there are too few bits or LLRs for a frame; {_HEX_ADVICE}")
     return InputError(f"there are no frames; give lines of {spell_lengths(lengths)} bits or LLRs")
 
 
@@ -179,7 +183,8 @@ def _text_batches(
     cut: Cut,
     received: bool,
 ) -> Iterator[Frames]:
-    chunks = line_chunks(source, "for a binary stream give --raw float32, int8, uint8 or packed")
+    advice = "for a binary stream give --raw float32, int8, uint8 or packed"
+    chunks = line_chunks(source, advice + ", or for complex64 --symbols" * received)
     soft, head = None if values is None else values != "bits", b""
 
     def remembered() -> Iterator[bytes]:
@@ -198,7 +203,7 @@ def _text_batches(
         parser = LineParser(frame_lengths, soft, spread, received)
         batches: Iterator[Frames] = chain(parsed_lines(again(), parser.parse, cut), parser.finish())
         if (first := next(batches, None)) is None:
-            raise _no_frames(lengths)
+            raise _no_frames(lengths, cut)
         batches = chain([first], batches)
         if parser.is_column or spread:
             layout = "its lines joined" if spread else "one value a line"

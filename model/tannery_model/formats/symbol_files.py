@@ -29,7 +29,10 @@ def read_symbols(
     """
     cut, count = Cut(drop_partial), 0
     # A raw stream can start with any bytes, so only the name can announce gzip.
-    with blame(path), open_source(path, unpack=is_gzip_name(path)) as source:
+    with (
+        blame(path),
+        open_source(path, unpack=is_gzip_name(path), on_cut=cut.found_in_gzip) as source,
+    ):
         if length is not None and length < 1:
             raise InputError(f"a frame has a symbol or more, not {length}")
         for batch in _batches(source, path, length, cut):

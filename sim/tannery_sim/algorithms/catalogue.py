@@ -150,17 +150,19 @@ def metrics_for(
     return (wanted or ("symbols" if takes_symbols else "bits")) if has_choice else None
 
 
-def check_channel_of(name: str, channel: "Channel", send: Send) -> None:
-    """Refuse a channel on which a decoder could correct nothing."""
+def suits(name: str, channel: "Channel", send: Send) -> bool:
+    """Whether a decoder can correct anything on a channel, with these bits sent."""
     from tannery_model.channels.catalogue import channel_of
 
+    listed = find(DECODERS, name).channels.get(send, ())
+    return any(channel_of(other).gives == channel.gives for other in listed)
+
+
+def check_channel_of(name: str, channel: "Channel", send: Send) -> None:
+    """Refuse a channel on which a decoder could correct nothing."""
     channels = find(DECODERS, name).channels
-
-    def suits(bits: Send) -> bool:
-        return any(channel_of(listed).gives == channel.gives for listed in channels[bits])
-
-    if send in channels and not suits(send):
-        sends = [f"--send {other}" for other in channels if suits(other)]
+    if send in channels and not suits(name, channel, send):
+        sends = [f"--send {other}" for other in channels if suits(name, channel, other)]
         advice = " or ".join(sends or [f"--channel {other}" for other in channels[send]])
         bits = " with these bits sent" * (len(channels) > 1)
         raise InputError(f"{name} does not work on {channel.name}{bits}; use {advice}")

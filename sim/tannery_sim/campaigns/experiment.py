@@ -17,6 +17,7 @@ from tannery_model import (
     code_from_json,
     code_to_json,
 )
+from tannery_model.chains.suitability import final_code
 from tannery_model.channels.catalogue import (
     BUILT_IN,
     carries_symbols,
@@ -114,8 +115,10 @@ class Experiment:
 
     @property
     def ldpc_code(self) -> Code:
-        """``code``, or the one inside it if it is a chain."""
-        return self.code.code if isinstance(self.code, Chain) else self.code
+        """``code``, or if it is a chain, the one that its receiver decodes."""
+        if isinstance(self.code, Chain):
+            return final_code(self.code) or self.code.code
+        return self.code
 
     @cached_property
     def constellation(self) -> Constellation:

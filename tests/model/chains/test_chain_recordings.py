@@ -88,14 +88,16 @@ def test_a_marker_inside_every_payload_does_not_take_the_lock():
     ]
 
 
-def test_symbols_are_found_too_although_zeros_fill_each_frames_last_one():
-    chain, payloads = Chain("ccsds-tm:code=ar4ja-k1024-r45"), payloads_of(AR4JA, 4)
-    for modulation, sign in ("qpsk", -9), ("32apsk", 1):
-        stream = np.append(
-            np.zeros(77), sign * noisy(chain.encode_symbols(payloads, modulation), 22)
-        )
-        words = [word for *_, word in found(chain, stream, modulation=modulation)]
-        assert words == [payload.tobytes() for payload in payloads]
+@pytest.mark.parametrize("modulation", ["bpsk", "qpsk"])
+def test_each_frame_of_a_burst_of_symbols_has_its_own_levels(modulation):
+    payloads = payloads_of(AR4JA, 4)
+    symbols = AR4JA.encode_symbols(payloads, modulation)
+    burst = noisy(symbols, 10) * np.array([[-9], [-9], [0.5], [0.5]])
+    stream = np.concatenate([noisy(np.zeros(1801), 10), *burst, noisy(np.zeros(1801), 10)])
+    words = [word for *_, word in found(AR4JA, stream, modulation=modulation)]
+    assert words == [payload.tobytes() for payload in payloads]
+    with pytest.raises(InputError, match="BPSK or QPSK"):
+        found(AR4JA, stream, modulation="8psk")
 
 
 @pytest.mark.parametrize("chain", [AR4JA, C2], ids=["ar4ja", "c2"])

@@ -5,10 +5,16 @@ from links import assert_comes_back, llrs_of, payloads_of, receiver
 from tannery_model import Chain, Encoder
 from tannery_model.chains.dvbs2 import MODCODS
 
-FRAMES = ["qpsk-14-short", "8psk-35-short", "8psk-23-normal", "16apsk-34-short", "32apsk-89-short"]
+FRAMES = {
+    "qpsk-14-short": -1,
+    "8psk-35-short": 7,
+    "8psk-23-normal": 7.5,
+    "16apsk-34-short": 11.5,
+    "32apsk-89-short": 17,
+}
 
 
-@pytest.mark.parametrize(("name", "esn0"), zip(FRAMES, [-1, 7, 7.5, 11.5, 17], strict=True))
+@pytest.mark.parametrize(("name", "esn0"), FRAMES.items())
 def test_every_stage_equals_gnu_radio(reference, name, esn0):
     theirs, (modulation, rate, size) = np.load(reference / f"dvbs2/{name}.npz"), name.split("-")
     chain = Chain("dvbs2-frame", modulation=modulation, rate="/".join(rate), size=size)
@@ -37,7 +43,7 @@ def test_the_modcods_have_the_standards_numbers_and_sizes():
         )
 
 
-def test_bch_mends_another_ldpc_codeword_up_to_its_limit():
+def test_bch_corrects_another_ldpc_codeword_up_to_its_limit():
     chain = Chain("dvbs2-frame:modulation=qpsk,rate=1/4,size=short")
     payloads = payloads_of(chain)
     messages = chain.encode(payloads, "bch")

@@ -41,10 +41,14 @@ def py3gpp_stages(payload, rate):
     about = info.nrDLSCHInfo(len(payload), rate)
     attached = py3gpp.nrCRCEncode(payload.astype(int), about["CRC"])[:, 0]
     blocks, z = py3gpp.nrCodeBlockSegmentLDPC(attached, about["BGN"]), about["Zc"]
-    # nrLDPCEncode chooses Z anew from the padded length, and so wrongly for short blocks.
-    (index,) = (index for index, sizes in enumerate(info.getZarray()) if z in sizes)
-    graph = encoder._load_basegraph(index, about["BGN"])
-    words = np.array([encoder._encode_thangaraj(graph, z, block.clip(0)) for block in blocks.T])
+    if about["BGN"] == 2 and z <= 64:
+        # Here nrLDPCEncode chooses Z anew from the padded length, and so the wrong set of shifts.
+        (index,) = (index for index, sizes in enumerate(info.getZarray()) if z in sizes)
+        words = encoder._encode_thangaraj(
+            encoder._load_basegraph(index, 2), z, blocks[:, 0].clip(0)
+        )[None]
+    else:
+        words = np.vstack([blocks[: 2 * z], py3gpp.nrLDPCEncode(blocks.copy(), about["BGN"])]).T
     words[:, : len(blocks)][blocks.T < 0] = -1
     return about, attached, words
 

@@ -30,6 +30,31 @@ def test_a_frame_with_no_signal_fails_and_one_of_zeros_succeeds(name, decoder):
     result = decoder.decode(llrs_of(chain.encode([0] * chain.payload_bits), 4))
     assert result.success.all()
     assert not result.words.any()
+    # In DVB-S2 that payload is scrambled. There, it is a stuck receiver that fails.
+    is_scrambled = "scrambled" in chain.stages
+    assert result.all_zeros.all() != is_scrambled
+    assert decoder.decode(np.full(chain.sent_bits, 9.0)).success.all() != is_scrambled
+
+
+@pytest.mark.filterwarnings("ignore:.*cannot always recover")
+@pytest.mark.parametrize("decoder", ["gallager-b", "bsqc"])
+def test_a_decoder_that_overrules_the_few_bits_heard_with_zeros_fails(decoder):
+    chain = Chain("nr-tb:a=24,rate=0.2,g=200,qm=2")
+    llrs = (8 - 16.0 * chain.encode(payloads_of(chain, 12))) * (np.arange(200) < 50)
+    result = tannery.make_decoder(decoder, chain).decode(llrs)
+    assert (result.attempt.result.success & ~result.words.any(axis=1)).any()
+    assert not result.success.any()
+
+
+@pytest.mark.parametrize("crc", ["none", "24b"])
+def test_retransmissions_overturn_the_zeros_of_a_stuck_receiver(crc):
+    chain = Chain("nr-cb", bg=2, z=16, k=160, e=400, rv=[0, 0], crc=crc)
+    payloads = payloads_of(chain, 2) * np.array([[1], [0]], np.uint8)
+    llrs = llrs_of(chain.encode(payloads), 2)
+    llrs[:, :400] = 500
+    result = receiver(chain).decode(llrs)
+    assert np.array_equal(result.words, payloads)
+    assert (result.success.tolist(), result.transmissions.tolist()) == ([True, True], [2, 1])
 
 
 @pytest.mark.parametrize("name", EACH_FAMILY)
@@ -128,6 +153,18 @@ def test_a_block_that_has_passed_is_not_decoded_again():
     assert np.array_equal(both.iterations, before.iterations + result.iterations)
 
 
+def test_a_buffer_can_forget_some_frames():
+    decoder, buffer, payloads = receiver(TWO_BLOCKS), SoftBuffer(), payloads_of(TWO_BLOCKS, 2)
+    decoder.decode(llrs_of(TWO_BLOCKS.encode(payloads), 3), buffer)
+    payloads[1] = payloads[0]
+    with pytest.warns(UserWarning, match="contradicts a block that has passed"):
+        decoder.decode(llrs_of(TWO_BLOCKS.encode(payloads), 3), buffer)
+    buffer.forget([1])
+    result = decoder.decode(llrs_of(TWO_BLOCKS.encode(payloads), 3), buffer)
+    assert np.array_equal(result.words, payloads)
+    assert (result.iterations > 0).tolist() == [False, True]
+
+
 def test_the_soft_buffer_is_the_plain_sum():
     chain, buffer = Chain("nr-cb:bg=1,z=16,k=344,e=400,qm=2,ncb=900"), SoftBuffer()
     payload, wanted, outcomes = payloads_of(chain, 1), np.zeros(68 * 16), []
@@ -152,11 +189,6 @@ def test_a_retransmission_alone_fails_and_says_why(keys):
 
 
 def test_a_wifi_word_with_one_more_shortening_bit_has_it_as_sure():
-    chain = Chain("wifi-packet:octets=500,rate=2/3,cbps=312")
-    chain = next(
-        c
-        for n in range(500, 600, 7)
-        if (c := chain.replace(octets=n + 500)).payload_bits % c.blocks
-    )
+    chain = Chain("wifi-packet:octets=1001,rate=2/3,cbps=312")
     received = receiver(chain).decode(np.full(chain.sent_bits, 0.5)).attempt.received
-    assert (received > 1000).sum() == -chain.payload_bits % chain.blocks
+    assert (received > 1000).sum() == -chain.payload_bits % chain.blocks > 0

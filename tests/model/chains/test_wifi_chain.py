@@ -15,7 +15,7 @@ from tannery_model.standards import named_code
         ("octets=140,rate=1/2,cbps=208", "1296-r12", 2, [160, 0, 64, 12]),
         ("octets=1,rate=1/2,cbps=52", "648-r12", 1, [300, 244, 0, 2]),
         ("octets=1,rate=1/2,cbps=648", "1296-r12", 1, [624, 24, 0, 1]),
-        ("octets=60,rate=1/2,cbps=52", "1296-r12", 1, [152, 52, 0, 21]),
+        ("octets=60,rate=1/2,cbps=52", "1296-r12", 1, [152, 104, 0, 20]),
         ("octets=110,rate=1/2,cbps=52", "1944-r12", 1, [76, 48, 0, 35]),
         ("octets=124,rate=1/2,cbps=1248", "1944-r12", 2, [936, 456, 0, 2]),
         ("octets=1501,rate=5/6,cbps=312,stbc=2", "1944-r56", 8, [936, 0, 360, 48]),

@@ -73,6 +73,19 @@ def test_the_estimate_follows_a_change_and_passes_over_silence():
     assert found == pytest.approx([20, 10, 10, 15], abs=0.7)
 
 
+def test_impulses_do_not_spoil_the_estimate():
+    symbols, demapper = (
+        noisy(Constellation.named("16qam").map(random_bits(1, 4000)), 12),
+        Demapper("16qam"),
+    )
+    symbols[0, [5, 70, 900]] = 10, 100j, -3000
+    demapper.llrs(symbols)
+    assert demapper.esn0 == pytest.approx(12, abs=0.7)
+    for gain in 1e-22, 1e22:
+        with pytest.raises(InputError, match="too large or too small"):
+            Demapper("16qam").llrs(gain * symbols)
+
+
 def test_each_transmission_has_its_own_estimate():
     bits, qam = random_bits(1, 8000), Constellation.named("16qam")
     symbols = np.hstack([noisy(qam.map(bits), 25), 0.2 * noisy(qam.map(bits), 25)])

@@ -49,6 +49,14 @@ def test_symbols_come_back_as_frames_or_as_a_stream(tmp_path, name):
     assert np.array_equal(np.concatenate(list(read_symbols(tmp_path / name))), SYMBOLS.ravel())
 
 
+def test_cut_gzip_keeps_its_whole_frames(tmp_path):
+    symbols = noisy(np.zeros((9, 6000)), 0)
+    (tmp_path / "a.gz").write_bytes(gzip.compress(symbols.tobytes())[:-20_000])
+    with pytest.warns(UserWarning, match="kept the 8 whole frames"):
+        kept = list(read_symbols(tmp_path / "a.gz", 6000, drop_partial=True))
+    assert np.array_equal(np.concatenate(kept), symbols[:8])
+
+
 def test_the_files_are_those_of_numpy_and_gnu_radio(tmp_path):
     write_symbols(tmp_path / "a", [SYMBOLS])
     write_symbols(tmp_path / "a.npy", [SYMBOLS[0], SYMBOLS[1, :2]])
