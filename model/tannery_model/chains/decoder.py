@@ -192,8 +192,11 @@ class ChainDecoder:
             return None
         received = hard_bits(sums) if are_bits else sums
         result = decoder.decode(received)
-        messages[rows] = result.words[:, coding.message]
-        messages &= 1  # A bit that stays erased counts as 0.
+        decided = result.words[:, coding.message]  # A bit that stays erased counts as 0.
+        if isinstance(rows, slice):
+            np.bitwise_and(decided, 1, out=messages)
+        else:
+            messages[rows] = decided & 1
         buffer.outcomes.flat[blocks] = np.select(
             [result.success, result.uninformed, result.one_in_shortened],
             [Outcome.ACCEPTED, Outcome.UNINFORMED, Outcome.ONE_IN_SHORTENED],

@@ -141,53 +141,79 @@ def _scale(
 
 
 class _Tile(NamedTuple):
-    """`_TILE` vectors of symbols, each quantity in rows of its own."""
+    """`_TILE` vectors of symbols, with each quantity in rows of its own."""
 
     inputs: Planes  # The real parts, the imaginary parts and the gains.
+    terms: Planes  # What `metric` takes in their place.
     values: Planes  # For each point of one part, its metric or its likelihood.
     best_metrics: Planes
     llrs: Planes  # For each bit of the label. Exact ones are ratios at first.
     faults: Planes  # One row, which stays 0 while all metrics are finite.
 
 
-@compiled(_nrt=False)
-def _weigh_points(points: Values, inverse_noise: float, is_summed: bool, tile: _Tile) -> None:
-    inputs, values, best_metrics, _, faults = tile
+@compiled(forceinline=True, _nrt=False)
+def _scale_inputs(inverse_noise: float, tile: _Tile) -> None:
     for row in range(_TILE):
-        real, imaginary, best = load(inputs, row), load(inputs, _TILE + row), each(-np.inf)
-        size = magnitude(real) + magnitude(imaginary)
-        gain = if_less(size, each(_FAINTEST), each(0), load(inputs, 2 * _TILE + row))
-        factor = each(2 * inverse_noise) * gain
-        real, imaginary = real * factor, imaginary * factor
-        for label in range(len(points)):
-            own = metric(points, label, real, imaginary, gain * gain * each(-inverse_noise))
-            store(values, label * _TILE + row, own)
-            best = larger(best, own)
-        store(best_metrics, row, best)
-        store(faults, 0, load(faults, 0) + (best - best))
-    for label in range(len(points) if is_summed else 0):
-        for row in range(_TILE):
-            ratio = load(values, label * _TILE + row) - load(best_metrics, row)
-            store(values, label * _TILE + row, quick_exp(larger(ratio, each(LEAST_LOG_RATIO))))
+        real, imaginary = load(tile.inputs, row), load(tile.inputs, _TILE + row)
+        size, gain = magnitude(real) + magnitude(imaginary), load(tile.inputs, 2 * _TILE + row)
+        weight = if_less(size, each(_FAINTEST), each(0), gain * each(inverse_noise))
+        store(tile.terms, row, real * (weight + weight))
+        store(tile.terms, _TILE + row, imaginary * (weight + weight))
+        store(tile.terms, 2 * _TILE + row, each(0) - weight * gain)
 
 
-@compiled(_nrt=False)
-def _fold_highest_bit(half: int, place: int, is_summed: bool, tile: _Tile) -> None:
-    """Give the ratios or LLRs of the highest bit of ``2 * half`` labels, and fold that bit away."""
-    values, llrs = tile.values, tile.llrs
+@compiled(forceinline=True, _nrt=False)
+def _weigh_points(points: Values, tile: _Tile) -> None:
+    terms, values = tile.terms, tile.values
     for row in range(_TILE):
+        real, imaginary = load(terms, row), load(terms, _TILE + row)
+        weight, best = load(terms, 2 * _TILE + row), each(-np.inf)
+        for label in range(0, len(points), 2):
+            even = metric(points, label, real, imaginary, weight)
+            odd = metric(points, label + 1, real, imaginary, weight)
+            store(values, label * _TILE + row, even)
+            store(values, (label + 1) * _TILE + row, odd)
+            best = larger(best, larger(even, odd))
+        store(tile.best_metrics, row, best)
+        store(tile.faults, 0, load(tile.faults, 0) + (best - best))
+
+
+@compiled(forceinline=True, _nrt=False)
+def _fold_highest_bit(half: int, place: int, is_summed: bool, is_first: bool, tile: _Tile) -> None:
+    """Give the ratios or LLRs of the highest bit of ``2 * half`` labels, and fold that bit away.
+
+    The first sum turns metrics into likelihoods on its way.
+    """
+    values, floor = tile.values, each(LEAST_LOG_RATIO)
+    for row in range(_TILE):
+        best = load(tile.best_metrics, row)
         zeros = ones = each(0) if is_summed else each(-np.inf)
         for label in range(half):
-            zero, one = (
-                load(values, label * _TILE + row),
-                load(values, (half + label) * _TILE + row),
-            )
+            at = label * _TILE + row
+            zero, one = load(values, at), load(values, at + half * _TILE)
+            if is_summed and is_first:
+                zero, one = (
+                    quick_exp(larger(zero - best, floor)),
+                    quick_exp(larger(one - best, floor)),
+                )
             if is_summed:
                 zeros, ones, both = zeros + zero, ones + one, zero + one
             else:
                 zeros, ones, both = larger(zeros, zero), larger(ones, one), larger(zero, one)
-            store(values, label * _TILE + row, both)
-        store(llrs, place * _TILE + row, zeros / ones if is_summed else zeros - ones)
+            store(values, at, both)
+        store(tile.llrs, place * _TILE + row, zeros / ones if is_summed else zeros - ones)
+
+
+@compiled(_nrt=False)
+def _demap_tile(parts: Parts, is_summed: bool, inverse_noise: float, tile: _Tile) -> None:
+    _scale_inputs(inverse_noise, tile)
+    for part in range(len(parts.points)):
+        _weigh_points(parts.points[part], tile)
+        for depth in range(parts.places.shape[1]):
+            half = parts.points.shape[1] >> depth + 1
+            _fold_highest_bit(half, parts.places[part, depth], is_summed, depth == 0, tile)
+    for row in range(len(tile.llrs) if is_summed else 0):
+        store(tile.llrs, row, quick_log(load(tile.llrs, row)))
 
 
 @compiled(nogil=True)
@@ -201,20 +227,12 @@ def _demap(
     llrs: Values,
 ) -> bool:
     """Fill in ``llrs``, with a symbol in each lane. Returns whether every metric was finite."""
-    bits, count, span, points = (
-        len(label),
-        samples.shape[1] // 2,
-        _TILE * WIDTH,
-        parts.points.shape[1],
-    )
-    tile = _Tile(
-        new_floats(3 * _TILE),
-        new_floats(points * _TILE),
-        new_floats(_TILE),
-        new_floats(bits * _TILE),
-        new_floats(1),
-    )
-    taken, given = tile.inputs.reshape(-1), tile.llrs.reshape(-1)
+    bits, count, span = len(label), samples.shape[1] // 2, _TILE * WIDTH
+    inputs, terms, values, best_metrics, outputs = [
+        new_floats(quantities * _TILE) for quantities in (3, 3, parts.points.shape[1], 1, bits)
+    ]
+    tile = _Tile(inputs, terms, values, best_metrics, outputs, new_floats(1))
+    taken, given = inputs.reshape(-1), outputs.reshape(-1)
     for frame in range(len(samples)):
         taken[2 * span :] = gains[frame, 0]
         for first in range(0, count, span):
@@ -224,12 +242,7 @@ def _demap(
                 taken[index], taken[span + index] = pairs[2 * index], pairs[2 * index + 1]
             for index in range(size if gains.shape[1] > 1 else 0):
                 taken[2 * span + index] = gains[frame, np.uint64(first + index)]
-            for part in range(len(parts.points)):
-                _weigh_points(parts.points[part], 1 / noise[frame], is_summed, tile)
-                for depth, place in enumerate(parts.places[part]):
-                    _fold_highest_bit(points >> depth + 1, place, is_summed, tile)
-            for row in range(bits * _TILE if is_summed else 0):
-                store(tile.llrs, row, quick_log(load(tile.llrs, row)))
+            _demap_tile(parts, is_summed, 1 / noise[frame], tile)
             for index in range(size):
                 for place in range(bits):
                     out[index * bits + place] = given[place * span + index]

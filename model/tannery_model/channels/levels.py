@@ -27,7 +27,7 @@ _LEAST_NOISE_DB, _MOST_NOISE_DB = -45.0, -0.1  # Of the sample's whole power.
 _BISECTIONS, _REFINEMENTS = 9, 3
 _IMPULSE = 20.0  # Times the mean power, which neither a point nor Gaussian noise reaches.
 _CLEARLY_LIKELIER = 4.0  # In nats.
-_TESTED_SHARE, _FEWEST_TESTED, _MOST_TESTED = 16, 96, 1024
+_TESTED_SHARE, _FEWEST_TESTED, _MOST_TESTED = 32, 96, 256
 _CHANGED = 16.0  # Of chi-squared with two degrees of freedom.
 # The rows of `_Sample.sums`. A score is a derivative of one symbol's log-likelihood.
 _LIKELIHOOD, _ALONG, _ENERGY, _GAIN_SCORES, _CROSSED_SCORES, _NOISE_SCORES = range(6)
