@@ -110,11 +110,12 @@ class Reporting:
         if self.csv == Path("-"):
             print(campaign.to_csv(), end="")
         elif self.as_json:
+            is_of_bits = experiment.channel_model.measure.is_probability
             about = {
                 "code": experiment.code.name,
                 "decoder": experiment.decoder,
                 "channel": experiment.channel_model.name,
-                "modulation": experiment.constellation.name,
+                "modulation": None if is_of_bits else experiment.constellation.name,
             }
             print_json(
                 about | {"rate": experiment.rate, "seed": experiment.seed, "points": campaign.rows}

@@ -72,7 +72,7 @@ def family_facts(family: "Family") -> dict[str, Any]:
 
 def show_family(family: "Family") -> None:
     """Its keys, a line each."""
-    print(f"\n{family.name}:key=value,... is the chain for {family.payload}: {family.standard}")
+    print(f"{family.name}:key=value,... is the chain for {family.payload}: {family.standard}")
     lines = {}
     for key in family.keys:
         default = f"; by default {key.default or 'none'}" * bool(key.default or key.is_optional)

@@ -7,7 +7,16 @@ def test_everything_is_listed(tannery):
     assert {*BUILTIN_CODES, "wifi-648-r12", "ft8"} <= set(names)
     assert "nr-k{K}-e{E}" in listing["forms"]
     first_words = [line.split()[0] for line in tannery("codes").out.splitlines()]
-    assert first_words == ["name", *names, *(f"{form}," for form in listing["forms"])]
+    families = [
+        word
+        for chain in listing["chains"]
+        for word in (
+            f"{chain['name']}:key=value,...",
+            *(key["name"] for key in chain["keys"]),
+            "as",
+        )
+    ]
+    assert first_words == ["name", *names, *(f"{form}," for form in listing["forms"]), *families]
 
 
 def test_a_row(tannery):

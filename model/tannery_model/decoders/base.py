@@ -1,8 +1,9 @@
 """What all decoders share."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,8 +30,15 @@ class Decoded:
     words: Bits
     success: NDArray[np.bool_]
     iterations: NDArray[np.int32]
-    beliefs: NDArray[np.float32] | None = field(default=None, kw_only=True)
-    symbol_beliefs: NDArray[np.float32] | None = field(default=None, kw_only=True)
+    # These are no fields, so that a result still unpacks into the three that it always had.
+    beliefs: ClassVar[NDArray[np.float32] | None] = None
+    symbol_beliefs: ClassVar[NDArray[np.float32] | None] = None
+
+    def with_beliefs(self, of_bits: Frames, of_symbols: Frames | None = None) -> "Decoded":
+        """A copy that has these."""
+        result = copy.copy(self)
+        vars(result).update(beliefs=of_bits, symbol_beliefs=of_symbols)
+        return result
 
     @property
     def uninformed(self) -> NDArray[np.bool_]:

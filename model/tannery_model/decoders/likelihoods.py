@@ -5,8 +5,6 @@ nothing. Where one channel symbol carries a whole code symbol, they keep what bi
 of its bits' values go together.
 """
 
-import dataclasses
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -60,7 +58,7 @@ def bit_llrs_of(likelihoods: Likelihoods) -> Llrs:
 def with_symbol_beliefs(result: Decoded, beliefs: Likelihoods) -> Decoded:
     """A result with these final log-likelihoods, and the LLRs that follow from them."""
     beliefs = beliefs - beliefs.max(axis=2, keepdims=True)
-    return dataclasses.replace(result, beliefs=bit_llrs_of(beliefs), symbol_beliefs=beliefs)
+    return result.with_beliefs(bit_llrs_of(beliefs), beliefs)
 
 
 @compiled(nogil=True)

@@ -94,7 +94,7 @@ class SuccessRule:
         reasons = _reject(words, success, self._shortened, *self._span, *hearing)
         if reasons is None:
             return result
-        return _WithRejections(words, success, result.iterations, reasons, beliefs=result.beliefs)
+        return _WithRejections(words, success, result.iterations, reasons)
 
     def heard_too_few(self, received: Frames) -> Flags:
         """Which of some whole frames of bits or LLRs fail, whatever word a decoder finds."""

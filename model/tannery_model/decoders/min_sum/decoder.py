@@ -1,6 +1,5 @@
 """``min-sum`` as users call it."""
 
-import dataclasses
 from functools import cached_property
 
 import numpy as np
@@ -87,13 +86,12 @@ class MinSumDecoder(FixedPointDecoder):
         else:
             decode_together(self._schedule, *work)
         result = self._success.judge(result, llrs, self.parameters.input_scale, ROUNDS_TO_ZERO)
-        if beliefs:
-            return dataclasses.replace(result, beliefs=unquantized(finals, self.input_scale))
-        return result
+        return result.with_beliefs(unquantized(finals, self.input_scale)) if beliefs else result
 
     def reference(self, inputs: Integers) -> Decoded:
         """The golden model, for frames as `inputs` returns them."""
         lanes = self._lanes if lanes_matter(self.code) else lifting_size(self.code)
         layers = layers_of(self.code, lanes)
         result = reference.decode_frames(self.code, layers, self.parameters, inputs)
-        return self._success.judge(result, inputs)
+        assert result.beliefs is not None
+        return self._success.judge(result, inputs).with_beliefs(result.beliefs)

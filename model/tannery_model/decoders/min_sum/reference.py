@@ -54,4 +54,6 @@ def decode_frames(
             break
     words = (finals < 0).astype(np.uint8)
     failed = np.asarray(code.binary_image().syndrome(words).any(axis=1))
-    return Decoded(words, ~failed, iterations, beliefs=unquantized(finals, parameters.input_scale))
+    return Decoded(words, ~failed, iterations).with_beliefs(
+        unquantized(finals, parameters.input_scale)
+    )

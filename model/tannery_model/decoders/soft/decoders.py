@@ -33,7 +33,8 @@ class BeliefPropagationDecoder(Decoder):
         options = p.iterations, p.early_stop, p.layered, rule
         finals = np.empty_like(llrs if beliefs else llrs[:0])
         outcome = binary.decode_frames(self._graph, *options, llrs, finals)
-        return self._success.judge(Decoded(*outcome, beliefs=finals if beliefs else None))
+        result = self._success.judge(Decoded(*outcome))
+        return result.with_beliefs(finals) if beliefs else result
 
     def reference(self, frames: ArrayLike) -> Decoded:
         """The golden model of `decode`."""
