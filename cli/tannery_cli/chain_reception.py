@@ -44,13 +44,16 @@ def receive_chain(recording: Recording, chain: "Chain", stage: str) -> Iterator[
 def _aligned(
     recording: Recording, decoder: "ChainDecoder", demapper: "Demapper | None", stage: str
 ) -> Iterator[tuple["ChainDecoded", "Frames"]]:
+    from tannery_model.frames import in_parts
+
     path, reader = recording.path, recording.reader
     if demapper:
         symbols = demapper.regrouped(recording.symbols.read(path, reader, demapper.frame_symbols))
         batches: Iterator[Frames] = map(reader.adjust, map(demapper.llrs, symbols))
     else:
         batches = reader.read(path, decoder.chain.code, decoder.frame_lengths, received=True)
-    return (_decode(decoder, frames, stage) for frames in batches)
+    parts = in_parts(batches, decoder.chain.widest_stage)
+    return (_decode(decoder, frames, stage) for frames in parts)
 
 
 def _decode(

@@ -7,6 +7,7 @@ significant bit comes first.
 
 import math
 import warnings
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -22,7 +23,7 @@ Frames = NDArray[Any]
 BitOrder = Literal["msb", "lsb"]
 
 _LLR_TYPES = np.dtype(np.float32), np.dtype(np.float64)
-_FEW_VALUES = 8192
+_FEW_VALUES, _BITS_A_PART = 8192, 1 << 25
 
 
 def is_soft(frames: Frames) -> bool:
@@ -75,6 +76,13 @@ def as_frames(frames: ArrayLike, *lengths: int) -> Frames:
     if largest(array) > ERASED or (array.dtype.kind == "i" and array.min(initial=0) < 0):
         raise InputError("bits must be 0, 1 or ERASED; give LLRs as floating-point numbers or int8")
     return array.astype(np.uint8, copy=False)
+
+
+def in_parts(batches: Iterable[Frames], widest: int) -> Iterator[Frames]:
+    """The same frames, in batches that stay small although each frame grows to ``widest`` bits."""
+    step = max(_BITS_A_PART // widest, 1)
+    for batch in batches:
+        yield from (batch[first : first + step] for first in range(0, len(batch), step))
 
 
 def received_frames(code: Code, frames: ArrayLike) -> Frames:

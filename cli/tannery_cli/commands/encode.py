@@ -13,8 +13,6 @@ from ..options import CodeOptions, FrameOptions, FramesFile, FramesOutput, Outpu
 if TYPE_CHECKING:
     from tannery_model import Code, Frames
 
-_BITS_AT_ONCE = 1 << 25
-
 
 def encode(
     source: CodeOptions,
@@ -39,6 +37,7 @@ def encode(
     """Encode messages into codewords, or a chain's payloads into what is sent, one a line."""
     from tannery_model import Code, Constellation, InputError, write_frames, write_symbols
     from tannery_model.formats.sources import blame
+    from tannery_model.frames import in_parts
 
     subject = source.load_code_or_chain()
     if reader.values not in (None, "bits"):
@@ -62,19 +61,14 @@ def encode(
             raise typer.BadParameter("a chain has no extended bits", param_hint="--extended")
         subject.check_stage(stage := stage or "sent")
         code, length, widest = subject.code, subject.payload_bits, subject.widest_stage
-        encoder, constellation = (
-            partial(subject.encode, stage=stage),
-            subject.constellation(modulation),
-        )
+        encoder = partial(subject.encode, stage=stage)
+        constellation = subject.constellation(modulation)
 
     def encoded() -> Iterator["Frames"]:
-        # Few bits may become many, so a batch of messages is encoded in parts.
-        step = max(_BITS_AT_ONCE // widest, 1)
-        for batch in reader.read(frames, code, [length], received=False):
-            for first in range(0, len(batch), step):
-                with blame(frames):
-                    words = encoder(batch[first : first + step])
-                yield reader.reorder(words, code)
+        for messages in in_parts(reader.read(frames, code, [length], received=False), widest):
+            with blame(frames):
+                words = encoder(messages)
+            yield reader.reorder(words, code)
 
     if symbols:
         write_symbols(output, map(constellation.map, encoded()))

@@ -33,7 +33,8 @@ class _C2Coding(Coding):
     @cached_property
     def _odd_circulants(self) -> Bits:
         """By block of the message and of the parity, whether the generator's rows are odd there."""
-        # A row is its circulant's first one rotated, so the rows at this shift serve as well.
+        # The first 18 rows of block 0 are shortened, so row 18 of each block stands in for row 0.
+        # It is that row rotated by 18, which moves the last bit, the 0, to place 17.
         messages = np.zeros((_C2_MESSAGE_BLOCKS, self.k), np.uint8)
         np.fill_diagonal(messages[:, ::_C2_BLOCK], 1)
         parity = self._any_codewords(messages)[:, _C2_MESSAGE_BLOCKS:]
@@ -46,12 +47,10 @@ class _C2Coding(Coding):
 
     def codewords(self, messages: Bits) -> Bits:
         blocks = self._any_codewords(messages)
-        of_message, of_parity = np.hsplit(
-            np.bitwise_xor.reduce(blocks, axis=2), [_C2_MESSAGE_BLOCKS]
-        )
-        blocks[:, _C2_MESSAGE_BLOCKS:] ^= (of_message @ self._odd_circulants & 1 ^ of_parity)[
-            ..., None
-        ]
+        is_odd = np.asarray(np.bitwise_xor.reduce(blocks, axis=2))
+        should_be_odd = is_odd[:, :_C2_MESSAGE_BLOCKS] @ self._odd_circulants & 1
+        is_inverted = should_be_odd ^ is_odd[:, _C2_MESSAGE_BLOCKS:]
+        blocks[:, _C2_MESSAGE_BLOCKS:] ^= is_inverted[..., None]
         return blocks.reshape(-1, self.code.n)
 
 

@@ -78,10 +78,8 @@ def _sent(
     sizes = [_shares(key, total, qm * layers, coding.blocks) for total in totals]
     buffer, every_size = CircularBuffer(coding, limit), [size for own in sizes for size in own]
     summary = "bit interleaver and concatenation (5.4.2.2, 5.5)"
-    inner = (
-        buffer.rate_matching(versions, sizes),
-        interleaver("sent", summary, every_size, range(qm)),
-    )
+    matched = buffer.rate_matching(versions, sizes)
+    inner = matched, interleaver("sent", summary, every_size, range(qm))
     facts: dict[str, Any] = {
         "base_graph": coding.graph,
         "lifting_size": coding.size,

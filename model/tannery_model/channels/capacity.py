@@ -28,12 +28,8 @@ def _lost_nats(points: Floats, esn0: float, metrics: Metrics) -> float:
     # By the point that was sent, the noise, and the point that is considered.
     apart = (points[:, None] - points)[:, None] * 10 ** (esn0 / 20)
     odds = np.exp(-(apart * (apart + 2 * noise[:, None])).sum(axis=-1))
-    labels = np.arange(len(points))
-    masks = (
-        [len(points) - 1]
-        if metrics == "symbols"
-        else 1 << np.arange(labels[-1].item().bit_length())
-    )
+    labels, bits = np.arange(len(points)), len(points).bit_length() - 1
+    masks = [len(points) - 1] if metrics == "symbols" else [1 << bit for bit in range(bits)]
     agreeing = ((odds * ((labels[:, None] ^ labels) & mask == 0)[:, None]).sum(2) for mask in masks)
     return float(sum((np.log(odds.sum(axis=2) / own) @ weights).mean() for own in agreeing))
 

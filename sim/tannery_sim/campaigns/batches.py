@@ -44,10 +44,8 @@ def run_batch(trial: Trial | ChainTrial, at: float, first: int, count: int) -> B
     size, numbers = trial.frames_at_once, np.arange(first, first + count)
     parts = (trial.run(at, numbers[i : i + size]) for i in range(0, count, size))
     wrong, success, iterations, in_error = map(np.concatenate, zip(*parts, strict=True))
-    (*earlier, failed), totals = (
-        map(np.flatnonzero, in_error.T),
-        np.cumsum(iterations, dtype=np.int64),
-    )
+    *earlier, failed = map(np.flatnonzero, in_error.T)
+    totals = np.cumsum(iterations, dtype=np.int64)
     seconds = time.perf_counter() - start
     of_failures = wrong[failed], success[failed], totals[failed]
     return Batch(count, int(totals[-1]), seconds, failed, *of_failures, tuple(earlier))

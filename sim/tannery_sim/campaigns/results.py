@@ -114,10 +114,8 @@ class Campaign:
     def _harq_figures(self, point: Point) -> dict[str, Any]:
         if (count := self.experiment.transmissions) == 1:
             return {}
-        errors, frames = (
-            (*(point.earlier_errors or [0] * (count - 1)), point.frame_errors),
-            point.frames,
-        )
+        errors = *(point.earlier_errors or [0] * (count - 1)), point.frame_errors
+        frames = point.frames
         figures: dict[str, Any] = {}
         for number, own in enumerate(errors, 1):
             figures[f"errors_after_{number}"] = own
