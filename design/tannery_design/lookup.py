@@ -23,6 +23,12 @@ def is_pattern(source: str) -> bool:
     return not _is_file(source) and bool(set(source) & set("*?["))
 
 
+def _refuse_any(options: dict[str, Any], reason: str) -> None:
+    for option, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(f"--{option.replace('_', '-')} {reason}")
+
+
 def find_code(source: str, **options: Any) -> Code:
     """The code in a file or, failing that, the one of that name. The options are `read_code`'s."""
     if _is_file(source):
@@ -39,9 +45,7 @@ def find_code(source: str, **options: Any) -> Code:
     except UnknownNameError as error:
         raise InputError(f"{source}: no such file, and {error}") from None
     positions = {key: options.pop(key, None) for key in _POSITIONS}
-    for option, value in options.items():
-        if value is not None and value is not False:
-            raise InputError(f"--{option} is for matrix files, and {source} is built in")
+    _refuse_any(options, f"is for matrix files, and {source} is built in")
     return with_positions(code, **positions)
 
 
@@ -49,9 +53,7 @@ def find_code_or_chain(source: str, **options: Any) -> "Code | model.Chain":
     """`find_code`, unless the name is that of a chain."""
     if _is_file(source) or not is_chain_name(source):
         return find_code(source, **options)
-    for option, value in options.items():
-        if value is not None and value is not False:
-            raise InputError(f"--{option.replace('_', '-')} is for codes, and {source} is a chain")
+    _refuse_any(options, f"is for codes, and {source} is a chain")
     return model.Chain(source)
 
 

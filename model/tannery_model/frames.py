@@ -47,10 +47,15 @@ def with_float_llrs(frames: ArrayLike) -> Frames:
     return array
 
 
+def is_int8_silence(frames: ArrayLike) -> bool:
+    """Whether they are int8 zeros, which could be bits as well as LLRs that say nothing."""
+    return isinstance(frames, np.ndarray) and frames.dtype == np.int8 and not frames.any()
+
+
 def as_received(frames: ArrayLike, *lengths: int) -> Frames:
     """`as_frames` for what came from a channel, where int8 zeros may well be a dead receiver's."""
     array = as_frames(frames, *lengths)
-    if getattr(frames, "dtype", None) == np.int8 and array.size and not array.any():
+    if array.size and is_int8_silence(frames):
         warnings.warn(
             "int8 frames of nothing but zeros are read as the zero word; give bits as uint8, or "
             "LLRs that say nothing as floats",
@@ -76,6 +81,14 @@ def as_frames(frames: ArrayLike, *lengths: int) -> Frames:
     if largest(array) > ERASED or (array.dtype.kind == "i" and array.min(initial=0) < 0):
         raise InputError("bits must be 0, 1 or ERASED; give LLRs as floating-point numbers or int8")
     return array.astype(np.uint8, copy=False)
+
+
+def as_known_bits(frames: ArrayLike, length: int, refusal: str) -> Bits:
+    """`as_frames` for what a transmitter takes. LLRs and erased bits get the ``refusal``."""
+    bits = as_frames(frames, length)
+    if is_soft(bits) or bits.max(initial=0) > 1:
+        raise InputError(refusal)
+    return bits
 
 
 def in_parts(batches: Iterable[Frames], widest: int) -> Iterator[Frames]:

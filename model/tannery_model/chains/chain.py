@@ -12,7 +12,7 @@ from ..channels.demapper import Demapper
 from ..channels.names import Demapping
 from ..codes.code import Code
 from ..errors import InputError
-from ..frames import Bits, as_frames, is_soft
+from ..frames import Bits, as_known_bits
 from ..spelling import nearest
 from .catalogue import family_of
 from .keys import parse_keys, spelled, split_pairs
@@ -108,9 +108,8 @@ class Chain:
 
     def each_stage(self, payloads: ArrayLike) -> Iterator[tuple[str, Bits]]:
         """The name and the output of every stage in turn, from ``payload`` to ``sent``."""
-        bits = as_frames(payloads, self.payload_bits)
-        if is_soft(bits) or bits.max(initial=0) > 1:
-            raise InputError("a payload is made of the bits 0 and 1 alone")
+        refusal = "a payload is made of the bits 0 and 1 alone"
+        bits = as_known_bits(payloads, self.payload_bits, refusal)
         yield PAYLOAD, bits
         for name, stage in self.stages.items():
             yield name, (bits := stage.encode(bits))

@@ -35,8 +35,7 @@ class NrCoding(Coding):
 
     def decoded_code(self, heard: Flags) -> Code:
         rows = len(heard) // self.size - MESSAGE_COLUMNS[self.graph]
-        punctured = np.setdiff1d(np.flatnonzero(~heard), self.code.shortened)
-        return block_code(self.graph, self.size, self.k, rows, tuple(punctured.tolist()))
+        return block_code(self.graph, self.size, self.k, rows, self._punctured(heard))
 
     def may_be_right(self, code: Code, words: Bits) -> Flags:
         # A later check also fails if only its own parity bit is wrong, which harms no message.

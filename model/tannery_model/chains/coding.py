@@ -49,12 +49,13 @@ class Coding(Stage):
 
     def decoded_code(self, heard: Flags) -> Code:
         """The code of so many first bits as ``heard`` has, in which the others are punctured."""
-        punctured = tuple(np.setdiff1d(np.flatnonzero(~heard), self.code.shortened).tolist())
-        return (
-            self.code
-            if punctured == self.code.punctured
-            else self.code.replace(punctured=punctured)
-        )
+        punctured = self._punctured(heard)
+        if punctured == self.code.punctured:
+            return self.code
+        return self.code.replace(punctured=punctured)
+
+    def _punctured(self, heard: Flags) -> tuple[int, ...]:
+        return tuple(np.setdiff1d(np.flatnonzero(~heard), self.code.shortened).tolist())
 
     def may_be_right(self, code: Code, words: Bits) -> Flags:
         """Of some words that fail the checks of ``code``, those an outer check may vouch for."""

@@ -19,7 +19,7 @@ from ..decoders.base import Decoder
 from ..decoders.soft.parameters import CERTAIN, Llrs
 from ..decoders.success import Flags
 from ..errors import InputError
-from ..frames import Frames, as_frames, hard_bits, is_soft, votes_of
+from ..frames import Frames, as_frames, hard_bits, is_int8_silence, is_soft, votes_of
 from .acceptance import accepted_zeros, judge, overturn_zeros, warn_of_new_payloads
 from .chain import PAYLOAD, SENT, Chain
 from .result import Attempt, ChainDecoded, Outcome
@@ -138,8 +138,9 @@ class ChainDecoder:
             narrowed = array if array.dtype == np.float32 else array.clip(-CERTAIN, CERTAIN)
             return np.asarray(narrowed, np.float32), False
         # Zeros in int8 come from a receiver without signal far more often than they are bits.
-        is_silence = getattr(frames, "dtype", None) == np.int8 and not array.any()
-        return (array.astype(np.float32), False) if is_silence else (votes_of(array), True)
+        if is_int8_silence(frames):
+            return array.astype(np.float32), False
+        return votes_of(array), True
 
     def _add(self, buffer: SoftBuffer, index: int, llrs: Llrs) -> None:
         """Put one transmission into the buffer."""

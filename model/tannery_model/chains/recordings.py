@@ -11,7 +11,7 @@ import numpy as np
 from ..channels.demapper import Demapper
 from ..channels.names import Demapping
 from ..errors import InputError
-from ..frames import Frames, as_frames, with_float_llrs
+from ..frames import Frames, as_frames, is_int8_silence, with_float_llrs
 from .decoder import ChainDecoder
 from .result import ChainDecoded
 from .synchroniser import Found, Synchroniser
@@ -27,9 +27,7 @@ def _chunks(stream: Stream) -> tuple[bool, Iterator[Frames]]:
     arrays = (np.ravel(each) for each in ([stream] if isinstance(stream, np.ndarray) else stream))
     first = next(arrays, np.empty(0, np.float32))
     # In int8, a chunk of silence would pass for bits.
-    are_llrs = first.dtype == np.int8 and (
-        not first.any() or with_float_llrs(first[:_CHUNK_VALUES]).itemsize > 1
-    )
+    are_llrs = is_int8_silence(first) or with_float_llrs(first[:_CHUNK_VALUES]).dtype != first.dtype
     chunks = (
         array[start : start + _CHUNK_VALUES]
         for array in joined([first], arrays)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
-from ..frames import Bits, as_frames, is_soft
+from ..frames import Bits, as_known_bits
 from ..simd.cache import compiled
 from ..spelling import nearest
 from .names import MODULATIONS
@@ -114,9 +114,8 @@ class Constellation:
 
     def map(self, bits: ArrayLike) -> Signals:
         """The symbols for frames of bits. Zeros fill up the last label of each frame."""
-        frames = as_frames(bits, *np.shape(bits)[-1:])
-        if is_soft(frames) or frames.max(initial=0) > 1:
-            raise InputError("only the bits 0 and 1 can be mapped to symbols")
+        length = np.atleast_1d(bits).shape[-1]
+        frames = as_known_bits(bits, length, "only the bits 0 and 1 can be mapped to symbols")
         if missing := -frames.shape[1] % self.bits:
             frames = np.pad(frames, ((0, 0), (0, missing)))
         symbols = np.empty((len(frames), frames.shape[1] // self.bits), np.complex64)

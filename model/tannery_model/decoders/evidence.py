@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..channels.noise import Floats
 from ..codes.code import Code
-from ..frames import ERASED, Bits, Frames, hard_bits, is_soft, whole_frames
+from ..frames import ERASED, Bits, Frames, hard_bits, is_soft, votes_of, whole_frames
 from ..simd.cache import compiled
 from .extended import ExtendedCode
 from .soft.parameters import CERTAIN
@@ -41,7 +41,7 @@ def _as_received(code: Code, frames: Frames, words: Bits) -> tuple[Frames, Bits]
 def support(code: Code, frames: Frames, words: Bits) -> Floats:
     """For each bit that was received, how strongly it speaks for the decoded word."""
     frames, words = _as_received(code, frames, words)
-    llrs = frames.clip(-CERTAIN, CERTAIN) if is_soft(frames) else np.array([1, -1, 0])[frames]
+    llrs = frames.clip(-CERTAIN, CERTAIN) if is_soft(frames) else votes_of(frames)
     return np.asarray(llrs * (1.0 - 2 * (words & 1)), np.float64)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..codes.code import Code
 from ..codes.field import Symbols
 from ..errors import InputError
-from ..frames import Bits, as_frames, is_soft
+from ..frames import Bits, as_known_bits
 from ..simd.cache import compiled
 from ..simd.lanes import (
     LANES,
@@ -46,9 +46,8 @@ class Encoder:
 
     def message_symbols(self, messages: ArrayLike) -> Symbols:
         """Check messages that are given as bits, and return their symbols."""
-        bits = as_frames(messages, len(self.code.information_bits))
-        if is_soft(bits) or bits.max(initial=0) > 1:
-            raise InputError("a message is made of the bits 0 and 1 alone")
+        refusal = "a message is made of the bits 0 and 1 alone"
+        bits = as_known_bits(messages, len(self.code.information_bits), refusal)
         return self.code.field.to_symbols(bits)
 
     def encode_packed(self, messages: Words) -> Words:
