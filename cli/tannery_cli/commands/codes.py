@@ -15,7 +15,7 @@ def codes(
     ] = "*",
     as_json: AsJson = False,
 ) -> None:
-    """List the built-in codes those of standards, and the families of chains with their keys."""
+    """List the built-in codes, those of standards, and the families of chains with their keys."""
     from tannery_design.catalogue import builtin_entries
     from tannery_model.chains.catalogue import FAMILIES, family_of
     from tannery_model.standards import entries, find_entry, forms, matches, unknown_name

@@ -10,7 +10,7 @@ from tannery_model.channels.frame_noise import FrameNoise, Numbers, random_bits
 from tannery_model.frames import Bits, Frames
 from tannery_model.simd.lanes import unpack_frames
 
-from ..algorithms.catalogue import DECODERS, check_channel_of, make_decoder
+from ..algorithms.catalogue import DECODERS, check_channel_of, find, make_decoder
 from .experiment import Experiment
 from .trial import BITS_AT_ONCE, Outcomes, Trial
 
@@ -20,7 +20,7 @@ class ChainTrial:
 
     def __init__(self, experiment: Experiment, chain: Chain) -> None:
         self.experiment, self._chain = experiment, chain
-        self._channel, kind = experiment.channel_model, DECODERS[experiment.decoder]
+        self._channel, kind = experiment.channel_model, find(DECODERS, experiment.decoder)
         self.decoder = make_decoder(kind.name, chain, experiment.settings)
         check_channel_of(kind.name, self._channel, experiment.send)
         self._wants_bits = bool(kind.packed_levels(self.decoder.ldpc))

@@ -81,6 +81,11 @@ def test_version_4_opens_and_goes_on(tmp_path):
         tannery.simulate(HARQ, [], frames(300), save=path)
 
 
+def test_an_unknown_decoder_is_refused_for_a_chain_too():
+    with pytest.raises(tannery.InputError, match="unknown decoder 'minsum'"):
+        tannery.simulate(dataclasses.replace(HARQ, decoder="minsum"), [3], frames(1))
+
+
 def test_a_plain_campaign_has_none_of_the_new_keys(tmp_path):
     experiment = tannery.Experiment(
         tannery.builtin_code("qc-104"), "min-sum", "awgn", modulation="bpsk"
