@@ -174,6 +174,14 @@ def table(m: Module, name: str, rows: Sequence[NamedTuple]) -> memory.ReadPort:
     return rom(m, name, layout.size, [layout.const(row._asdict()).as_bits() for row in rows])
 
 
+def row_of(m: Module, name: str, rows: Sequence[NamedTuple], index: Value) -> data.View:
+    """``rows[index]`` of a short table, from logic and a cycle later. Like fields cost nothing."""
+    row = Signal(tight_layout(rows), name=name, reset_less=True)
+    for field, values in zip(rows[0]._fields, zip(*rows, strict=True), strict=True):
+        m.d.sync += row[field].eq(lookup([int(value) for value in values], index))
+    return row
+
+
 def ram(m: Module, name: str, shape: object, depth: int, *, block: bool = False) -> memory.Memory:
     """A memory whose user never relies on a word that is read as it is written.
 

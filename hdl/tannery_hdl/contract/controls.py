@@ -39,7 +39,14 @@ class Control(NamedTuple):
 
 
 class Controls:
-    """All the controls of a block, by name. A block without any has the one word 0, of no bits."""
+    """All the controls of a block, by name. A block without any has the one word 0, of no bits.
+
+    Attributes:
+        lists_lengths: Whether `length_words` has every length of frame, so that logic round the
+            block can look a length up.
+    """
+
+    lists_lengths = True
 
     def __init__(self, fields: Mapping[str, Control] | None = None) -> None:
         self.fields = dict(fields or {})

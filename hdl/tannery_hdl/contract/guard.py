@@ -3,12 +3,34 @@
 from collections.abc import Sequence
 
 from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..logic import count_up, wire
 from .controls import Controls
 from .streams import FrameFormat
+
+
+def pad_or_drop(m: Module, source: stream.Interface, sink: stream.Interface, final: Value) -> Value:
+    """Pass beats on, so that each frame ends with the beat on ``sink`` that is ``final``.
+
+    Returns, for that beat, whether the frame had to be padded or cut.
+    """
+    padding, dropping = Signal(), Signal()
+    m.d.comb += [
+        sink.valid.eq(padding | (source.valid & ~dropping)),
+        sink.p.data.eq(Mux(padding, 0, source.p.data)),
+        sink.p.last.eq(final),
+        source.ready.eq(dropping | (sink.ready & ~padding)),
+    ]
+    with m.If(sink.valid & sink.ready):
+        m.d.sync += [
+            padding.eq(~final & (padding | source.p.last)),
+            dropping.eq(final & ~padding & ~source.p.last),
+        ]
+    with m.If(dropping & source.valid & source.p.last):
+        m.d.sync += dropping.eq(0)
+    return padding | ~source.p.last
 
 
 class FrameGuard(wiring.Component):
@@ -40,32 +62,18 @@ class FrameGuard(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        source, sink, beats = self.input, self.output, self._lengths[0]
-        padding, dropping = Signal(), Signal()
+        sink, beats = self.output, self._lengths[0]
         final = Signal(init=beats == 1)
-        error = padding | ~source.p.last
+        error = pad_or_drop(m, self.input, sink, final)
         if self._controls.bits:
             error |= self._count_by_controls(m, final)
-
-        m.d.comb += [
-            sink.valid.eq(padding | (source.valid & ~dropping)),
-            sink.p.data.eq(Mux(padding, 0, source.p.data)),
-            sink.p.last.eq(final),
-            sink.p.error.eq(error),
-            source.ready.eq(dropping | (sink.ready & ~padding)),
-        ]
-        with m.If(sink.valid & sink.ready):
-            m.d.sync += [
-                padding.eq(~final & (padding | source.p.last)),
-                dropping.eq(final & ~padding & ~source.p.last),
-            ]
-            if beats > 1 and not self._controls.bits:
+        elif beats > 1:
+            with m.If(sink.valid & sink.ready):
                 m.d.sync += [
                     self.index.eq(Mux(final, 0, self.index + 1)),
                     final.eq(self.index == beats - 2),
                 ]
-        with m.If(dropping & source.valid & source.p.last):
-            m.d.sync += dropping.eq(0)
+        m.d.comb += sink.p.error.eq(error)
         return m
 
     def _count_by_controls(self, m: Module, final: Signal) -> Value:

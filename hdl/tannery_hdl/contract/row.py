@@ -45,6 +45,11 @@ def _shared_controls(blocks: Sequence[Block]) -> Controls:
     """Those of all the blocks, in order. Blocks that use the same name share the control."""
     fields: dict[str, Control] = {}
     for block in blocks:
+        if not block.controls.lists_lengths:
+            raise InputError(
+                f"a row cannot hold a programmable {block.name} core, whose controls give its "
+                "frames too many lengths; join its streams in a design of your own"
+            )
         for name, control in block.controls.fields.items():
             earlier = fields.get(name, control)
             if earlier.values != control.values:

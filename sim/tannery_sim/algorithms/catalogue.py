@@ -124,6 +124,8 @@ def make_core(
     warn_if_undecodable(
         code, DECODERS[kind.choices.decoder].recovery if kind.choices else "symbols"
     )
+    if not core.controls.lists_lengths:
+        return core  # A programmable core leaves bits out by itself, as each frame's controls say.
     return trimmed(core, puncture=bool(settings.puncture), message=bool(settings.message))
 
 

@@ -78,10 +78,21 @@ class CoreOptions(Options):
 
     width: int | None = option("Code bits in a beat; for the peeler, symbols.")
     architecture: (
-        Literal["parallel", "folded", "serial", "wide", "block", "accumulate", "pipelined"] | None
+        Literal[
+            "parallel",
+            "folded",
+            "serial",
+            "wide",
+            "block",
+            "accumulate",
+            "pipelined",
+            "fixed",
+            "programmable",
+        ]
+        | None
     ) = option(
-        "Decoders: parallel or folded. Peeler: serial or pipelined. "
-        "Encoders: serial, wide, block or accumulate."
+        "Hard decoders: parallel or folded. min-sum: fixed or programmable. Peeler: serial or "
+        "pipelined. Encoders: serial, wide, block, accumulate or programmable."
     )
     tester: bool | None = option("Put the decoder in the error-rate tester.", flags=("--tester",))
     puncture: bool | None = option(
