@@ -1,7 +1,18 @@
 """Cores in Amaranth's own simulator, which starts quickly enough for property tests."""
 
 import numpy as np
+from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
+
+
+def simulate(part, bench):
+    """Run a bench on a part, which gets a clock even if it has no register."""
+    m = Module()
+    m.domains.sync, m.submodules.part = ClockDomain("sync"), part
+    simulator = Simulator(m)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
 
 
 def stream_through(core, frames, numbers=None):

@@ -178,7 +178,8 @@ def row_of(m: Module, name: str, rows: Sequence[NamedTuple], index: Value) -> da
     """``rows[index]`` of a short table, from logic and a cycle later. Like fields cost nothing."""
     row = Signal(tight_layout(rows), name=name, reset_less=True)
     for field, values in zip(rows[0]._fields, zip(*rows, strict=True), strict=True):
-        m.d.sync += row[field].eq(lookup([int(value) for value in values], index))
+        domain = m.d.comb if len(set(values)) == 1 else m.d.sync
+        domain += row[field].eq(lookup([int(value) for value in values], index))
     return row
 
 
