@@ -3,13 +3,14 @@
 Each has its own ports, so these rules are those of the releases, and encoders state no `Cost`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from tannery_model import Code, InputError
 
 from ..chains.trimmed import ShortenedEncoderCore, unshortened
 from ..contract.core import Core
 from ..encoding import accumulate, block, wide
+from ..encoding.programmable.core import ProgrammableEncoderCore
 from ..encoding.serial import EncoderCore, RomTooLargeError
 from .architectures import check_architecture
 
@@ -37,7 +38,9 @@ def encoder_core(
 
     A small device gets the serial encoder for those too, where it fits. ``lanes`` asks for it.
     """
-    check_architecture(architecture, "serial", *_BLOCK_ENCODERS)
+    check_architecture(architecture, "serial", *_BLOCK_ENCODERS, "programmable")
+    if architecture == "programmable":
+        return family_encoder_core([code], architecture, width, lanes)
     if lanes is not None:
         if architecture not in _BLOCK_ENCODERS and width in (None, 1):
             return EncoderCore(code, lanes)
@@ -72,6 +75,23 @@ def encoder_core(
     if by_blocks and lut4 and rom_bits > _MOST_RAM_BITS_A_LUT * lut4:
         return (block.BlockEncoderCore if block.suits(code) else by_blocks)(code, width)
     return serial
+
+
+def family_encoder_core(
+    codes: Iterable[Code],
+    architecture: str | None = None,
+    width: int | None = None,
+    lanes: int | None = None,
+    puncture: bool = False,
+) -> Core:
+    """The programmable encoder, which alone holds several codes, and punctures by itself."""
+    if architecture not in (None, "programmable"):
+        raise InputError(
+            f"an encoder with --codes is programmable; leave out --architecture {architecture}"
+        )
+    if lanes is not None:
+        raise InputError("--lanes goes with the serial encoder, not the programmable one")
+    return ProgrammableEncoderCore(list(codes), width, puncture)
 
 
 def smaller_encoder(core: Core) -> str | None:

@@ -1,0 +1,1 @@
+"""The programmable encoder: one table-driven core for a family of quasi-cyclic codes."""
