@@ -99,7 +99,8 @@ class CoreChoice(_Choice):
 
             device = resources_on(board)
         core = make_core(self.name, code, self.settings(), device=device)
-        if self.values["architecture"] is None and "architecture" in CORES[self.name].defaults:
+        is_open = isinstance(CORES[self.name].defaults.get("architecture"), Chosen)
+        if is_open and self.values["architecture"] is None:
             note(f"using the {core.settings['architecture']} architecture")
         if remark := core.summary:
             note(remark)

@@ -25,7 +25,7 @@ from amaranth.utils import ceil_log2
 from ..contract.cost import Memory
 from ..logic import QuietComponent, any_of, delayed, later, lookup, ram, widened, wire
 
-_QUOTIENT_BITS_A_CYCLE = 3
+_FEWEST_BITS_A_CYCLE, _MOST_DIVIDING_CYCLES = 3, 5  # Of a quotient.
 
 
 class Banks(NamedTuple):
@@ -69,7 +69,11 @@ class Banks(NamedTuple):
         """The cycles that it takes to divide a position by the number of banks."""
         if self.count.bit_count() == 1:
             return 0
-        return -(-self._quotient_bits // _QUOTIENT_BITS_A_CYCLE)
+        return -(-self._quotient_bits // self._bits_a_cycle)
+
+    @property
+    def _bits_a_cycle(self) -> int:
+        return max(_FEWEST_BITS_A_CYCLE, -(-self._quotient_bits // _MOST_DIVIDING_CYCLES))
 
     @property
     def _quotient_bits(self) -> int:
@@ -98,7 +102,7 @@ class Banks(NamedTuple):
         for place in reversed(range(places)):
             partial = wire(m, Cat(digits[place], remainder), f"{name}_partial{place}")
             digits[place], remainder = lookup(quotients, partial), lookup(remainders, partial)
-            if place % _QUOTIENT_BITS_A_CYCLE == 0:
+            if place % self._bits_a_cycle == 0:
                 digits = list(delayed(m, Cat(digits), f"{name}_digits{place}"))
                 remainder = delayed(m, remainder, f"{name}_remainder{place}")
         return Cat(digits), remainder

@@ -82,6 +82,18 @@ class ProgrammableBlock(CodedBlock):
         """The fields of the status that repeat the controls."""
         return ({"code": self.choice.code} if self.code_bits else {}) | {"id": self.choice.id}
 
+    @property
+    def facts(self) -> dict[str, object]:
+        """For the data sheet's table of codes: what this variant's code allows."""
+        member, fields = self.member, self.family.fields
+        limits = {
+            "rows": f"{member.fewest_rows} to {member.rows}",
+            "shortened": f"0 to {member.most_shortened}",
+            "punctured": f"0 to {member.most_punctured()}",
+        }
+        counts = {f"`{name}`": limit for name, limit in limits.items() if name in fields}
+        return {"lifting size": member.form.size, **counts}
+
     @cached_property
     def variants(self) -> Sequence["ProgrammableBlock"]:
         """One for each code, with its other controls at 0. ``code`` is a word's lowest field."""

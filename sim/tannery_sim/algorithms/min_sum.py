@@ -47,15 +47,41 @@ class _Settings(MinSumOptions, CoreOptions, IterationOptions):
     """The options that this family reads. `Settings` has them all."""
 
 
+def _given(settings: _Settings) -> dict[str, Any]:
+    return settings.given(*(field.name for field in dataclasses.fields(model.MinSumParameters)))
+
+
 def _parameters(code: "model.Code", settings: _Settings) -> "model.MinSumParameters":
-    names = (field.name for field in dataclasses.fields(model.MinSumParameters))
-    return model.min_sum_parameters(code, **settings.given(*names))
+    return model.min_sum_parameters(code, **_given(settings))
+
+
+def _programmable(code: "model.Code", settings: _Settings, device: "Resources | None") -> "Core":
+    from tannery_hdl.fitting.programmable import programmable_min_sum
+
+    if settings.tester:
+        raise model.InputError("the tester holds the fixed core; leave out --architecture")
+    if settings.buffer is False:
+        raise model.InputError(
+            "a programmable core always loads while it decodes; omit --no-buffer"
+        )
+    return programmable_min_sum(
+        list(codes_of(code, settings.codes)),
+        _given(settings),
+        settings.width,
+        device,
+        puncture=bool(settings.puncture),
+        message=bool(settings.message),
+    )
 
 
 def _core(code: "model.Code", settings: _Settings, device: "Resources | None") -> "Core":
+    from tannery_hdl.fitting.architectures import check_architecture
     from tannery_hdl.fitting.min_sum import min_sum_core, min_sum_in_tester
     from tannery_hdl.fitting.several_codes import gathered
 
+    check_architecture(settings.architecture, "fixed", "programmable")
+    if settings.architecture == "programmable":
+        return _programmable(code, settings, device)
     parameters = _parameters(code, settings)
     codes = gathered(codes_of(code, settings.codes), parameters.lanes, device)
     if settings.tester:
@@ -140,7 +166,8 @@ _DEFAULTS = {
     "lanes": Chosen("as many as suit the board"),
 }
 _CORE_DEFAULTS = _DEFAULTS | {
-    "width": Chosen("the lanes, or 1 if circulants are split"),
+    "architecture": "fixed",
+    "width": Chosen("the lanes, or 1 if circulants are split; 8 or 6 if programmable"),
     "buffer": Chosen("if the board has the RAM"),
     "codes": Chosen("none"),
     "tester": False,

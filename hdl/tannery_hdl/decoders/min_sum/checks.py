@@ -12,7 +12,7 @@ beliefs ──► (-) ──► q ──► scaled |q| ──► two minima ─�
         old message ◄─────────── `edges`, `minima` ◄─────────┘
 ```
 
-`lanes.py` has the arithmetic of one lane, and `program.py` the order of the words. The stages of
+`halves.py` has the arithmetic, and `program.py` the order of the words. The stages of
 the two halves are in `_Reading` and `_Writing`. The memories are:
 
 | memory    | a row for each               | holds, for each lane                                |
@@ -40,10 +40,9 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ...logic import Part, bundle, delayed, delays, later, ram, wire
-from .lanes import EDGE, Sum, add, expand_message, minima_layout, minima_so_far, scaled_magnitude
+from .halves import Edge, any_in_two_cycles, checks_so_far, new_beliefs, old_messages
+from .lanes import EDGE, Sum, add, minima_layout, scaled_magnitude
 from .shape import Shape
-
-_BITS_IN_ONE_OR = 8  # A wider OR than this takes two cycles, to keep the clock.
 
 
 class _Reading(NamedTuple):
@@ -151,10 +150,10 @@ class CheckNodes(Part):
         }
         self._waiting = ram(m, "waiting", data.StructLayout(waiting_row), 2 << fields["slot"].width)
 
-    def _lacks_edge(self, absent: Value, lane: int) -> Value:
-        """``absent`` has a bit only for those lanes whose edge some circulant of the code lacks."""
-        lanes = self._shape.absent_lanes
-        return absent[lanes.index(lane)] if lane in lanes else Const(0)
+    def _lacking(self, absent: Value) -> list[Value]:
+        """For each lane, whether it has no edge. ``absent`` has bits only where that can be so."""
+        bits = dict(zip(self._shape.absent_lanes, absent, strict=False))
+        return [bits.get(lane, Const(0)) for lane in range(self._shape.lanes)]
 
     def _fetch_old_messages(self, m: Module) -> tuple[Value, list[data.View]]:
         """The word's own row of ``edges`` when ``addressed``; its negated messages when aligned."""
@@ -178,18 +177,8 @@ class CheckNodes(Part):
         is_stale = task.first_iteration & (task.instruction.to_minima >= 0)
         has_no_messages = delayed(m, task.syndrome_pass | is_stale, "has_no_messages")
         absent = tasks[at.registered].instruction.absent
-        kept = zip(
-            delayed(m, edges.data, "kept_edges"),
-            delayed(m, minima.data, "kept_minima"),
-            strict=True,
-        )
-        negated = []
-        for lane, (edge, pair) in enumerate(kept):
-            is_zero = has_no_messages | self._lacks_edge(absent, lane)
-            negated.append(
-                expand_message(m, pair, edge.is_least, ~edge.negative, is_zero, f"old{lane}")
-            )
-        return edges_row, negated
+        are_zero = [has_no_messages | lacks for lacks in self._lacking(absent)]
+        return edges_row, old_messages(m, edges.data, minima.data, are_zero)
 
     def _wait_for_minima(
         self, m: Module, q: list[Sum], old_decisions: Value, edges_row: Value
@@ -240,36 +229,17 @@ class CheckNodes(Part):
     def _find_minima(self, m: Module, q: list[Sum], old_decisions: Value) -> data.View:
         """Each lane's result for a layer, held from a cycle after ``compared`` until the next's.
 
-        The arguments are those of the stage ``subtracted``. In a result, ``negative`` is the
-        product of the signs of q, and ``unsatisfied`` the parity of the decisions that were read.
+        The arguments are those of the stage ``subtracted``.
         """
         shape, at = self._shape, self._at
         instruction, valid = self._tasks[at.scaled].instruction, self._valid[at.scaled]
-        starts_layer = Signal(init=1)
-        with m.If(valid):
-            m.d.sync += starts_layer.eq(instruction.ends_layer)
-        result = {
-            "minima": minima_layout(shape),
-            "least_slot": len(instruction.slot),
-            "negative": 1,
-            "unsatisfied": 1,
-        }
-        so_far = Signal(data.ArrayLayout(data.StructLayout(result), shape.lanes))
-        for lane, (each, check) in enumerate(zip(q, so_far, strict=True)):
-            # An edge that the matrix lacks is positive and as large as can be, so it has no effect.
-            absent = self._lacks_edge(self._tasks[at.subtracted].instruction.absent, lane)
-            magnitude = Mux(absent, shape.largest_magnitude, scaled_magnitude(m, shape, each.exact))
-            magnitude = delayed(m, magnitude[: shape.magnitude_bits], f"magnitude{lane}")
-            minima, least_slot = minima_so_far(
-                m, shape, magnitude, instruction.slot, valid, starts_layer
+        lacking, edges = self._lacking(self._tasks[at.subtracted].instruction.absent), []
+        for each, decision, is_absent in zip(q, old_decisions, lacking, strict=True):
+            magnitude = scaled_magnitude(
+                m, [shape.parameters.magnitudes.tolist()], Cat(), each.exact
             )
-            m.d.comb += [check.minima.eq(minima), check.least_slot.eq(least_slot)]
-            for name, bit in (("negative", each.is_negative), ("unsatisfied", old_decisions[lane])):
-                term = delayed(m, Mux(absent, 0, bit), f"{name}_term{lane}")
-                parity = Signal(reset_less=True, name=f"{name}{lane}")
-                with m.If(valid):
-                    m.d.sync += parity.eq(Mux(starts_layer, 0, parity) ^ term)
-                m.d.comb += check[name].eq(parity)
+            edges.append(Edge(magnitude, each.is_negative, decision).unless(is_absent, shape))
+        so_far = checks_so_far(m, shape, edges, instruction.slot, valid, instruction.ends_layer)
 
         is_complete = delayed(m, valid & instruction.ends_layer, "is_complete", reset=True)
         held = Signal(so_far.shape(), reset_less=True)
@@ -295,19 +265,8 @@ class CheckNodes(Part):
         self, m: Module, checks: data.View, row: data.View, valid: list[Value], slot: data.View
     ) -> list[Sum]:
         """From a ``slot`` and its ``row`` when `REREAD`, the new beliefs at the stage `ADDED`."""
-        edges, beliefs = Signal(self._edges.shape, name="new_edges"), []
-        for lane, (check, q, edge) in enumerate(zip(checks, row.q, edges, strict=True)):
-            m.d.comb += [
-                # Multiplying by this edge's own sign again leaves the product of the others'.
-                edge.negative.eq(check.negative ^ q[-1]),
-                edge.is_least.eq(check.least_slot == slot.number),
-            ]
-            is_zero = slot.syndrome_pass | self._lacks_edge(row.absent, lane)
-            message = expand_message(
-                m, check.minima, edge.is_least, edge.negative, is_zero, f"new{lane}"
-            )
-            same_q = delayed(m, q, f"reread_q{lane}")
-            beliefs.append(add(m, self._shape, same_q, message, f"belief{lane}"))
+        are_zero = [slot.syndrome_pass | lacks for lacks in self._lacking(row.absent)]
+        edges, beliefs = new_beliefs(m, self._shape, checks, row.q, slot.number, are_zero)
         keep = self._edges.write_port()
         m.d.comb += [
             keep.en.eq(valid[_Writing.EXPANDED]),
@@ -336,8 +295,8 @@ class CheckNodes(Part):
         to_added = _Writing.ADDED - _Writing.REREAD
         old_decisions = later(m, row.old_decisions, to_added, "decisions_before")
         changes = Cat(belief.is_negative for belief in beliefs) ^ old_decisions
-        any_changed = _any_in_two_cycles(m, changes, "any_changed")
-        unsatisfied = _any_in_two_cycles(m, Cat(c.unsatisfied for c in checks), "unsatisfied")
+        any_changed = any_in_two_cycles(m, changes, "any_changed")
+        unsatisfied = any_in_two_cycles(m, Cat(c.unsatisfied for c in checks), "unsatisfied")
         any_unsatisfied = later(m, unsatisfied, to_added, "any_unsatisfied")
 
         failed_earlier = Signal()  # For some slot of this pass before the present one.
@@ -348,9 +307,3 @@ class CheckNodes(Part):
             self.may_stop.eq(~failed),
             self.was_syndrome_pass.eq(slot.syndrome_pass),
         ]
-
-
-def _any_in_two_cycles(m: Module, bits: Value, name: str) -> Value:
-    """Whether any bit was set two cycles ago."""
-    groups = (bits[at : at + _BITS_IN_ONE_OR].any() for at in range(0, len(bits), _BITS_IN_ONE_OR))
-    return delayed(m, delayed(m, Cat(groups), f"{name}_groups").any(), name)

@@ -15,19 +15,28 @@ which gets the second least. So a check keeps its two minima, and an edge only t
 Each function that takes a module and a name adds one register, so its result is a cycle later.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
+from amaranth.utils import exact_log2
 
-from ...logic import bundle, delayed, less, lookup, wire
-from .shape import Shape
+from ...logic import bundle, delayed, less, lookup, widened, wire
 
 # What is kept of an edge's message: its sign, and whether the edge had the least magnitude.
 EDGE = data.StructLayout({"negative": 1, "is_least": 1})
 
 
-def minima_layout(shape: Shape) -> data.StructLayout:
+class Widths(Protocol):
+    """What the lanes need to know of a core's shape."""
+
+    magnitude_bits: int
+    largest_magnitude: int
+    can_saturate: bool
+
+
+def minima_layout(shape: Widths) -> data.StructLayout:
     """What is kept for each check: its two least magnitudes, already scaled and offset."""
     return data.StructLayout({"least": shape.magnitude_bits, "second": shape.magnitude_bits})
 
@@ -65,7 +74,7 @@ class Sum(NamedTuple):
         return self.exact[-1]
 
 
-def add(m: Module, shape: Shape, value: Value, message: data.View, name: str) -> Sum:
+def add(m: Module, shape: Widths, value: Value, message: data.View, name: str) -> Sum:
     """A cycle later, a belief or a q plus a message from `expand_message`.
 
     A value that is saturated stays so in `Sum.saturated`: its true size is lost, so nothing may be
@@ -92,25 +101,26 @@ def add(m: Module, shape: Shape, value: Value, message: data.View, name: str) ->
     return Sum(exact, Cat(Mux(saturates, extreme_digits, digits), sign))
 
 
-def scaled_magnitude(m: Module, shape: Shape, q: Value) -> Value:
+def scaled_magnitude(m: Module, tables: Sequence[Sequence[int]], which: Value, q: Value) -> Value:
     """At once, the magnitude of a signed ``q``, times the normalisation and less the offset.
 
-    `MinSumParameters.magnitudes` is that function as a table, from 0 up to ``full``. Every
-    larger magnitude counts as ``full``. Looking it up by the signed value saves taking the
-    absolute value.
+    Each of the ``tables`` is that function as `MinSumParameters.magnitudes` has it, from 0 up to
+    ``full``. Every larger magnitude counts as ``full``. Looking it up by the signed value saves
+    taking the absolute value.
     """
-    table, bits = shape.parameters.magnitudes.tolist(), shape.magnitude_bits
-    full = 1 << bits
+    full = len(tables[0]) - 1
+    bits = exact_log2(full)
     low_digits, high_digits, sign = q[:bits], q[bits:], q[-1]
     # In two's complement, the values from 0 to full - 1 are followed by those from -full to -1.
-    by_signed_value = table[:full] + table[full:0:-1]
-    looked_up = lookup(by_signed_value, wire(m, Cat(low_digits, sign), "small_q"))
+    by_signed_value = [size for table in tables for size in (*table[:full], *table[full:0:-1])]
+    looked_up = lookup(by_signed_value, wire(m, Cat(low_digits, sign, which), "small_q"))
     is_in_table = high_digits.all() | ~high_digits.any()
-    return Mux(is_in_table, looked_up, table[full])[:bits]
+    largest = lookup([table[full] for table in tables], which)
+    return widened(Mux(is_in_table, looked_up, largest), bits)
 
 
 def minima_so_far(
-    m: Module, shape: Shape, magnitude: Value, slot: Value, valid: Value, is_first: Value
+    m: Module, shape: Widths, magnitude: Value, slot: Value, valid: Value, is_first: Value
 ) -> tuple[data.View, Signal]:
     """A cycle later, the two least magnitudes of a check so far, and the slot that had the least.
 

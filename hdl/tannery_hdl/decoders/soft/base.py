@@ -8,29 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from tannery_model import (
-    Code,
-    EmsDecoder,
-    EmsParameters,
-    Encoder,
-    InputError,
-    MinSumDecoder,
-    MinSumParameters,
-    transmit,
-)
-from tannery_model.channels.design_point import design_ebn0
+from tannery_model import Code, InputError
 from tannery_model.decoders.soft.hard_bits import hard_bit_llr
-from tannery_model.frames import Frames
 
-from ...contract.block import UNCORRECTABLE, Difficulty
-from ...contract.core import CodedBlock
 from ...contract.interface import Status, StatusField
 from ...contract.streams import FrameFormat, Items
 from ...parts.gearbox import gearbox_latency
+from .frames import SUCCESS, LlrFrames
 from .tags import Tags
 
 
-class SoftBlock(CodedBlock):
+class SoftBlock(LlrFrames):
     """Takes an LLR for each bit, and gives the decisions and the iterations that they took.
 
     This is the description without the hardware. A family derives its core from its own such class
@@ -42,10 +30,6 @@ class SoftBlock(CodedBlock):
         natural: The bits in a beat that need no gearbox.
         width: The bits in a beat, if not those.
     """
-
-    parameters: MinSumParameters | EmsParameters
-    unknown_item = 0
-    _waterfall_db: float  # About how far below a hard decision's design point it lies.
 
     def __init__(
         self, name: str, codes: Sequence[Code], number: int | None, natural: int, width: int | None
@@ -62,18 +46,13 @@ class SoftBlock(CodedBlock):
             code,
             FrameFormat(code.bits, (("llr", self.parameters.input_bits),), width),
             FrameFormat(code.bits, (("bit", 1),), width),
-            success="the word is a codeword, and can be believed (see below)",
+            success=SUCCESS,
             iterations=StatusField(iterations, "iterations run"),
         )
 
     @abstractmethod
     def _variant_of_code(self, number: int) -> "SoftBlock":
         """A new description of the same hardware, for one of its codes."""
-
-    @property
-    @abstractmethod
-    def _decoder(self) -> MinSumDecoder | EmsDecoder:
-        """The model for ``code``."""
 
     @abstractmethod
     def _latency(self, passes: int) -> int:
@@ -108,54 +87,14 @@ class SoftBlock(CodedBlock):
         covered = self.variants if self._covers_all_codes else [self]
         return max(each._latency(passes) for each in covered) + self._gearbox_cycles
 
-    def to_items(self, frames: Frames) -> Items:
-        return self._items(self._decoder.inputs(frames))
-
-    def raw_items(self, llrs: Frames) -> Items:
-        return self._items(self.parameters.quantize(llrs))
-
-    def _items(self, inputs: Frames) -> Items:
-        mask = (1 << self.parameters.input_bits) - 1
-        return (inputs.view(np.uint8) & mask).astype(np.uint16)
+    @property
+    def _echoed(self) -> Status:
+        return {"code": self.number} if self.code_bits else {}
 
     @property
     def on_input(self) -> str:
         llrs = np.array([hard_bit_llr(code) for code in self._codes])
         values = enumerate(self.parameters.quantize(llrs).tolist())
-        sizes = ", ".join(f"{size}{f' for code {n}' * (len(llrs) > 1)}" for n, size in values)
-        return (
-            f"Give a hard bit that may be wrong the magnitude {sizes}, as the model does, and the "
-            "negative sign if it is 1. The largest input suits only bits that are certain, since "
-            "the checks can hardly outweigh it."
+        return self._advice_on_hard_bits(
+            ", ".join(f"{size}{f' for code {n}' * (len(llrs) > 1)}" for n, size in values)
         )
-
-    @property
-    def on_success(self) -> str:
-        return (
-            "`success` is clear for a word with a 1 in a shortened bit. It is also clear if fewer "
-            "inputs were other than 0 than a message has bits, as in a frame without information. "
-            "The inputs of shortened bits do not count."
-        )
-
-    def to_bits(self, items: Items) -> Frames:
-        return items.astype(np.uint8)
-
-    def model(self, frames: Items) -> tuple[Items, list[Status]]:
-        half = 1 << self.parameters.input_bits - 1
-        result = self._decoder.reference(((frames.astype(np.int16) ^ half) - half).astype(np.int8))
-        pairs = zip(result.success.tolist(), result.iterations.tolist(), strict=True)
-        code = {"code": self.number} if self.code_bits else {}
-        status = [{"success": int(ok), "iterations": count, **code} for ok, count in pairs]
-        return result.words.astype(np.uint16), status
-
-    def sample(self, difficulty: Difficulty, count: int, generator: np.random.Generator) -> Items:
-        code = self.code
-        if difficulty in UNCORRECTABLE:
-            values = 1 << self.parameters.input_bits
-            return generator.integers(0, values, (count, code.bits), np.uint16)
-        words = Encoder(code).encode(generator.integers(0, 2, (count, len(code.information_bits))))
-        # From the waterfall up, so that frames take anything from one iteration to many.
-        margins = generator.uniform(0, 3, count) - self._waterfall_db + 12 * (difficulty == "clean")
-        pairs = zip(words[:, code.transmitted_bits], design_ebn0(code.rate) + margins, strict=True)
-        llrs = [transmit(word, "awgn", at, rate=code.rate, seed=generator) for word, at in pairs]
-        return self.to_items(np.array(llrs))

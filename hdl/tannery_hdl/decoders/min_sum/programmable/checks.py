@@ -1,0 +1,212 @@
+"""The check-node unit: it takes rotated words of beliefs, and gives them back updated.
+
+It has the two halves and the arithmetic of the fixed core's, which `../checks.py` describes. Here
+every address comes with the task, and `Issue` says when each slot is written back.
+
+| memory    | a row for each                    | holds, for each lane                               |
+| --------- | --------------------------------- | -------------------------------------------------- |
+| `edges`   | entry and part of a running frame | the message's sign, and whether it had the least q |
+| `minima`  | turn and part of a running frame  | the check's two least magnitudes                   |
+| `waiting` | slot of a layer in flight         | q, until the layer's minima are known              |
+| `results` | layer in flight, if they queue    | what `checks_so_far` found                         |
+| `seeds`   | context and part                  | the least magnitude and the sign of a first turn   |
+
+Stages, from `Shape.aligned`, which is A:
+
+| stage | a word that is read                       | a slot that is written back             |
+| A - 3 | its old message is asked for              |                                         |
+| A     | its beliefs, and that message, expanded   |                                         |
+| A + 1 | q, which goes into `waiting`              |                                         |
+| A + 2 | q's scaled magnitude                      | its row of `waiting` is asked for       |
+| A + 3 | the minima so far                         |                                         |
+| A + 4 | after a layer's last word, its result     | that row, and its layer's result        |
+| A + 5 |                                           | the new messages, which go into `edges` |
+| A + 6 |                                           | the new beliefs                         |
+| A + 9 |                                           | its report                              |
+"""
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from ....logic import LUT_RAM_DEPTH, Part, bundle, delayed, delays, later, ram
+from ..halves import Edge, any_in_two_cycles, checks_so_far, new_beliefs, old_messages
+from ..lanes import EDGE, Sum, add, minima_layout, scaled_magnitude
+from .issue import slot_layout
+from .sequencer import report_layout
+from .shape import CONTEXTS, Shape
+
+REPORT_CYCLES = 3  # From a slot's new beliefs to its report.
+# Of a task, what its write slot needs.
+_KEPT = (
+    *("word", "rotation", "edges_row", "minima_row", "lacks_edge", "stores", "is_seeded"),
+    *("context", "ends_pass", "is_test", "may_stop"),
+)
+
+
+class CheckNodes(Part):
+    """``lanes`` check nodes, with the messages of all running frames.
+
+    Attributes:
+        task: At stage 0, like the four that follow. `Issue` describes them.
+        beliefs: Those of the task's word, rotated, at `Shape.aligned`. Unused lanes are 0.
+        stores: ``word`` is about to be stored with this ``rotation``. All three come two cycles
+            before ``new_beliefs``, which are at `Shape.written`.
+    """
+
+    def __init__(self, shape: Shape) -> None:
+        self._shape, task = shape, shape.task_layout
+        beliefs = data.ArrayLayout(shape.parameters.belief_bits, shape.lanes)
+        super().__init__(
+            delay=shape.written,
+            task=In(task),
+            reads=In(1),
+            read_slot=In(slot_layout(shape)),
+            writes=In(1),
+            write_slot=In(slot_layout(shape)),
+            beliefs=In(beliefs),
+            stores=Out(1),
+            word=Out(task["word"].shape),
+            rotation=Out(task["rotation"].shape),
+            new_beliefs=Out(beliefs),
+            report=Out(report_layout()),
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, shape, aligned = Module(), self._shape, self._shape.aligned
+        edges, minima = (data.ArrayLayout(x, shape.lanes) for x in (EDGE, minima_layout(shape)))
+        self._edges = ram(m, "edges", edges, CONTEXTS * shape.edges_quarter)
+        self._minima = ram(m, "minima", minima, CONTEXTS * shape.minima_quarter)
+        # Each list has an entry for each stage.
+        self._tasks = delays(m, self.task, aligned + 3, "task")
+        self._reads = delays(m, self.reads, aligned + 3, "reads", reset=True)
+        self._read_slots = delays(m, self.read_slot, aligned + 3, "read_slot")
+        self._writes = delays(m, self.writes, shape.written + 2, "writes", reset=True)
+        self._write_slots = delays(m, self.write_slot, aligned + 4, "write_slot")
+
+        pairs = enumerate(zip(self.beliefs, self._fetch_old_messages(m), strict=True))
+        q = [add(m, shape, belief, message, f"q{lane}") for lane, (belief, message) in pairs]
+        old_decisions = delayed(m, Cat(belief[-1] for belief in self.beliefs), "old_decisions")
+        row = self._wait_for_minima(m, q, old_decisions)
+        results = self._hold(m, self._find_minima(m, q, old_decisions))
+        self._report(m, results, row, self._write_back(m, results, row))
+        return m
+
+    def _lacking(self, lacks_edge: Value) -> list[Value]:
+        """For each lane, whether it has no edge. That can only be the first."""
+        return [lacks_edge.any(), *[Const(0)] * (self._shape.lanes - 1)]
+
+    def _fetch_old_messages(self, m: Module) -> list[data.View]:
+        """They are negated, and ready at the stage A."""
+        asking, _, fetched = self._tasks[self._shape.aligned - 3 : self._shape.aligned]
+        edges, minima = self._edges.read_port(), self._minima.read_port()
+        m.d.comb += [edges.addr.eq(asking.edges_row), minima.addr.eq(asking.minima_row)]
+        has_none = delayed(m, ~self._tasks[self._shape.aligned - 2].has_message, "has_no_message")
+        are_zero = [has_none | lacks for lacks in self._lacking(fetched.lacks_edge)]
+        return old_messages(m, edges.data, minima.data, are_zero)
+
+    def _wait_for_minima(self, m: Module, q: list[Sum], old_decisions: Value) -> data.View:
+        """Keep each word in its slot. Returns the row of the slot that is at the stage A + 4."""
+        shape, at = self._shape, self._shape.aligned + 1
+        kept = {name: self._tasks[at][name] for name in _KEPT}
+        widths = {name: len(value) for name, value in kept.items()}
+        layout = {"q": self.beliefs.shape(), "old_decisions": shape.lanes, **widths}
+        waiting = ram(m, "waiting", data.StructLayout(layout), 1 << slot_layout(shape).size)
+        keep, reread = waiting.write_port(), waiting.read_port()
+        m.d.comb += [
+            keep.en.eq(self._reads[at]),
+            keep.addr.eq(self._read_slots[at]),
+            keep.data.eq(Cat(*(each.saturated for each in q), old_decisions, *kept.values())),
+            reread.addr.eq(self._write_slots[at + 1]),
+        ]
+        return delayed(m, reread.data, "reread")
+
+    def _find_minima(self, m: Module, q: list[Sum], old_decisions: Value) -> data.View:
+        """From the stage A + 1, each lane's result so far at A + 3."""
+        shape, at = self._shape, self._shape.aligned + 1
+        task, edges = self._tasks[at], []
+        for each, decision in zip(q, old_decisions, strict=True):
+            magnitude = scaled_magnitude(m, shape.corrections, task.correction, each.exact)
+            edges.append(Edge(magnitude, each.is_negative, decision))
+        edges[0] = edges[0].unless(task.lacks_edge.any(), shape)
+        if shape.has_seeds:
+            seed = data.StructLayout({"least": shape.magnitude_bits, "negative": 1})
+            seeds = ram(m, "seeds", data.ArrayLayout(seed, shape.lanes), LUT_RAM_DEPTH)
+            sow, reap = seeds.write_port(), seeds.read_port()
+            for lane, kept in enumerate(reap.data):
+                magnitude, negative, decision = edges[lane]
+                magnitude = Mux(task.is_seed, kept.least, magnitude)
+                edges[lane] = Edge(magnitude, Mux(task.is_seed, kept.negative, negative), decision)
+
+        slot, scaled = self._read_slots[at + 1].number, self._tasks[at + 1]
+        so_far = checks_so_far(m, shape, edges, slot, self._reads[at + 1], scaled.ends_layer)
+        if shape.has_seeds:
+            # The first turn's edges come first, so the last of these writes has them all.
+            asking, compared = self._tasks[at - 1], self._tasks[at + 2]
+            sows = self._reads[at + 1] & ~scaled.is_seeded & ~scaled.has_later_turn
+            m.d.comb += [
+                reap.addr.eq(Cat(asking.part, asking.context)),
+                sow.en.eq(delayed(m, sows, "sows", reset=True)),
+                sow.addr.eq(Cat(compared.part, compared.context)),
+                sow.data.eq(Cat(Cat(check.minima.least, check.negative) for check in so_far)),
+            ]
+        return so_far
+
+    def _hold(self, m: Module, so_far: data.View) -> data.View:
+        """The result of the layer whose slot is at the stage A + 4."""
+        shape, at = self._shape, self._shape.aligned + 3
+        ends = self._reads[at - 1] & self._tasks[at - 1].ends_layer
+        is_complete = delayed(m, ends, "is_complete", reset=True)
+        held = Signal(so_far.shape(), reset_less=True)
+        if not shape.queued:
+            with m.If(is_complete):
+                m.d.sync += held.eq(so_far)
+            return held
+        results = ram(m, "results", so_far.shape(), shape.layers_in_flight)
+        keep, oldest = results.write_port(), results.read_port()
+        m.d.comb += [
+            keep.en.eq(is_complete),
+            keep.addr.eq(self._read_slots[at].layer),
+            keep.data.eq(so_far),
+            oldest.addr.eq(self._write_slots[at].layer),
+        ]
+        return oldest.data
+
+    def _write_back(self, m: Module, results: data.View, row: data.View) -> list[Sum]:
+        """From a slot's ``row`` at the stage A + 4, its new beliefs at A + 6."""
+        shape, at = self._shape, self._shape.aligned + 4
+        slot, lacking = self._write_slots[at].number, self._lacking(row.lacks_edge)
+        edges, beliefs = new_beliefs(m, shape, results, row.q, slot, lacking)
+        keep_edges, keep_minima = self._edges.write_port(), self._minima.write_port()
+        m.d.comb += [
+            self.stores.eq(self._writes[at] & row.stores),
+            self.word.eq(row.word),
+            self.rotation.eq(row.rotation),
+            self.new_beliefs.eq(Cat(belief.saturated for belief in beliefs)),
+            keep_minima.en.eq(self.stores),
+            keep_minima.addr.eq(row.minima_row),
+            keep_minima.data.eq(Cat(check.minima for check in results)),
+            keep_edges.en.eq(delayed(m, self.stores, "stores_edges", reset=True)),
+            keep_edges.addr.eq(delayed(m, row.edges_row, "written_row")),
+            keep_edges.data.eq(delayed(m, edges, "written_edges")),
+        ]
+        return beliefs
+
+    def _report(self, m: Module, results: data.View, row: data.View, beliefs: list[Sum]) -> None:
+        """A slot fails if its layer read a word that fails a check, or if it changes a decision.
+
+        A seeded layer tests nothing: unless its first turn changed a decision, it would find the same.
+        """
+        flags = "context", "ends_pass", "is_test", "may_stop"
+        known = bundle(m, "known", **{name: row[name] for name in (*flags, "stores", "is_seeded")})
+        known = later(m, known, 4, "known")
+        old_decisions = later(m, row.old_decisions, 2, "decisions_before")
+        changes = Cat(belief.is_negative for belief in beliefs) ^ old_decisions
+        changed = any_in_two_cycles(m, changes, "changed")
+        unsatisfied = any_in_two_cycles(m, Cat(c.unsatisfied for c in results), "unsatisfied")
+        unsatisfied = later(m, unsatisfied, 2, "unsatisfied_later")
+        m.d.sync += [
+            self.report.valid.eq(self._writes[-1]),
+            self.report.failed.eq(changed & known.stores | unsatisfied & ~known.is_seeded.any()),
+            *(self.report[name].eq(known[name]) for name in flags),
+        ]

@@ -1,0 +1,68 @@
+"""The programmable min-sum core.
+
+```text
+           ┌──────────── what is known of each frame ────────────┐
+           │                                                     ▼
+input ─► intake ─► loader ─► ring of beliefs ─► shifter ─┬─► unloader ─► output
+                     │              ▲                    ▼
+                     │              └────────────── check nodes
+                     │                                 ▲    │ reports
+                     └─► sequencer ─► planner ─► issue ┘    │
+                             ▲   steps      tasks           │
+                             └──────────────────────────────┘
+```
+"""
+
+from amaranth import Module
+from amaranth.lib import wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
+
+from ....contract.core import Core
+from ....logic import QuietComponent
+from ....programmable.intake import FrameIntake
+from .description import ProgrammableMinSumBlock
+from .engine import Engine
+from .loader import Loader, loaded_layout
+from .shape import CONTEXTS, Shape
+from .unloader import Unloader
+
+
+class ProgrammableMinSumCore(ProgrammableMinSumBlock, Core):
+    """Layered min-sum for a family of quasi-cyclic codes, chosen and adjusted frame by frame."""
+
+    def __init__(self, shape: Shape) -> None:
+        ProgrammableMinSumBlock.__init__(self, shape, None)
+        QuietComponent.__init__(self, self._ports())
+
+    def elaborate(self, platform: object) -> Module:
+        m, shape = Module(), self.shape
+        m.submodules.intake = intake = FrameIntake(self.family, self.input_format)
+        m.submodules.loader = loader = Loader(shape, self.input_format)
+        m.submodules.engine = engine = Engine(shape)
+        m.submodules.unloader = unloader = Unloader(shape, self.output_signature)
+        wiring.connect(m, wiring.flipped(self.input), intake.input)
+        wiring.connect(m, intake.frames, loader.frames)
+        wiring.connect(m, intake.beats, loader.beats)
+        wiring.connect(m, engine.outcomes, unloader.outcomes)
+        wiring.connect(m, unloader.output, wiring.flipped(self.output))
+
+        # It has room for a frame in each context and one in the unloader, so it is never full.
+        frames = SyncFIFOBuffered(width=loaded_layout(shape).size, depth=CONTEXTS + 1)
+        m.submodules.frames, loaded, job = frames, loader.loaded, engine.jobs
+        m.d.comb += [
+            job.valid.eq(loaded.valid),
+            *(job.p[name].eq(loaded.p.frame[name]) for name in ("code", "rows", "iterations")),
+            job.p.base.eq(loaded.p.base),
+            loaded.ready.eq(job.ready),
+            frames.w_en.eq(job.ready),
+            frames.w_data.eq(loaded.p),
+            unloader.frames.valid.eq(frames.r_rdy),
+            unloader.frames.p.eq(frames.r_data),
+            frames.r_en.eq(unloader.frames.ready),
+            engine.loads.eq(loader.takes_slot),
+            engine.inputs.eq(loader.word),
+            engine.unloading.eq(unloader.unloading),
+            unloader.decisions.eq(engine.decisions),
+            loader.freed.eq(unloader.freed),
+        ]
+        return m

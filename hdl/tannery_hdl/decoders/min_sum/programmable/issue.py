@@ -1,0 +1,115 @@
+"""Decides in each clock which word is read, and which write slot is taken.
+
+Reads go in order. One waits only for one of these:
+
+- Its word's last update is still on its way to the RAM.
+- It ends a layer, and the check nodes have no room for that layer's result yet.
+- The unloader reads a word in its place.
+
+Each word that a layer reads has a write slot, even if it is not stored. Once the layer has ended,
+its slots are taken from the last down, except in a cycle in which the loader writes a word.
+"""
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ....logic import count_up, later, wire
+from .shape import Shape
+from .tasks import planned_layout
+
+
+def slot_layout(shape: Shape) -> data.StructLayout:
+    """A word's place in the check nodes: its ``number`` in its ``layer``, which is counted round."""
+    return data.StructLayout({"number": range(shape.slots), "layer": range(shape.layers_in_flight)})
+
+
+def unloading_layout(shape: Shape) -> data.StructLayout:
+    """A request for the decisions of a ``word``, of a code with the lanes of that ``size``."""
+    task = shape.task_layout
+    return data.StructLayout({"valid": 1, "word": task["word"].shape, "size": task["size"].shape})
+
+
+class Issue(wiring.Component):
+    """Its outputs are at stage 0.
+
+    Attributes:
+        reads: ``task`` goes to the check nodes, into ``read_slot``.
+        unloads: Its word, size and rotation are those of the unloader's request a cycle before.
+        writes: ``write_slot`` is written back.
+    """
+
+    def __init__(self, shape: Shape) -> None:
+        self._shape = shape
+        super().__init__(
+            {
+                "tasks": In(stream.Signature(planned_layout(shape))),
+                "unloading": In(unloading_layout(shape)),
+                "loads": In(1),
+                "task": Out(shape.task_layout),
+                "reads": Out(1),
+                "unloads": Out(1),
+                "read_slot": Out(slot_layout(shape)),
+                "writes": Out(1),
+                "write_slot": Out(slot_layout(shape)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, shape, task, request = Module(), self._shape, self.tasks.p.task, self.unloading
+        slot, may_end = Signal(slot_layout(shape)), Signal()
+        outstanding = Signal.like(self.tasks.p.distance)
+        is_fresh = wire(m, self.tasks.p.distance >= outstanding, "is_fresh")
+        m.d.comb += self.tasks.ready.eq(is_fresh & (may_end | ~task.ends_layer) & ~request.valid)
+        goes = wire(m, self.tasks.valid & self.tasks.ready, "goes")
+        ends = wire(m, goes & task.ends_layer, "ends")
+
+        m.d.sync += [self.task.eq(task), self.reads.eq(goes), self.read_slot.eq(slot)]
+        m.d.sync += self.unloads.eq(request.valid)
+        with m.If(request.valid):
+            m.d.sync += [self.task.word.eq(request.word), self.task.size.eq(request.size)]
+            m.d.sync += self.task.rotation.eq(0)
+        with m.If(goes):
+            m.d.sync += count_up(slot.number, task.ends_layer)
+            m.d.sync += slot.layer.eq(slot.layer + task.ends_layer)
+
+        # Both sums are made beforehand, since `ends` comes late in the cycle.
+        lands = later(m, self.writes, shape.hazard_cycles - 1, "lands", reset=True)
+        without, added = outstanding - lands, Cat(1, outstanding) + Cat(~lands, slot.number)
+        m.d.sync += outstanding.eq(
+            Mux(ends, wire(m, added[1:], "added"), wire(m, without, "without"))
+        )
+
+        is_writing, writing = Signal(), self.write_slot
+        is_last = wire(m, writing.number == 0, "is_last")
+        is_free = wire(m, ~is_writing | is_last & ~self.loads, "is_free")
+        m.d.comb += self.writes.eq(is_writing & ~self.loads)
+        if shape.queued:
+            begins, first = self._queue(m, slot, is_free, may_end)
+        else:
+            begins, first = ends, slot.as_value()
+            m.d.comb += may_end.eq(is_free)
+        with m.If(is_free):
+            m.d.sync += [is_writing.eq(begins), writing.eq(first)]
+        with m.Elif(~self.loads):
+            m.d.sync += writing.number.eq(writing.number - 1)
+        return m
+
+    def _queue(
+        self, m: Module, slot: data.View, is_free: Value, may_end: Signal
+    ) -> tuple[Value, Value]:
+        """Keep each ended layer's last slot. Returns whether a layer waits, and that slot."""
+        depth = self._shape.layers_in_flight
+        m.submodules.last_slots = slots = memory.Memory(
+            shape=len(slot.number), depth=depth, init=[]
+        )
+        write, read = slots.write_port(), slots.read_port(domain="comb")
+        oldest = Signal.like(slot.layer)
+        waiting = wire(m, (slot.layer - oldest)[: len(oldest)], "waiting")
+        m.d.comb += [write.addr.eq(slot.layer), write.data.eq(slot.number), write.en.eq(1)]
+        m.d.comb += read.addr.eq(oldest)
+        with m.If(is_free & waiting.any()):
+            m.d.sync += oldest.eq(oldest + 1)
+        # One more layer is being read, one is being written, and this flag is a cycle old.
+        m.d.sync += may_end.eq(waiting < depth - 4)
+        return waiting.any(), Cat(read.data, oldest)

@@ -1,0 +1,103 @@
+"""The lanes and the width of a programmable min-sum core, where the user leaves them open."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from tannery_model import Code, InputError, min_sum_parameters
+from tannery_model.codes.structure import quasi_cyclic_form
+
+from ..decoders.min_sum.programmable.arithmetic import arithmetic_of
+from ..decoders.min_sum.programmable.core import ProgrammableMinSumCore
+from ..decoders.min_sum.programmable.shape import Shape
+from ..decoders.min_sum.programmable.tables import parts_for
+from ..decoders.min_sum.programmable.walk import Route
+from ..programmable.family import Family
+from .device import Resources
+from .fitter import Fitter
+from .several_codes import DOUBT
+
+# With more, the wires of the shifter no longer route on an ECP5.
+_MOST_LANES = 128
+# DVB's staircase is held whole, in seven banks at the narrower width and in eleven at the other.
+_USUAL_WIDTH, _WIDTH_FOR_A_STAIRCASE, _LONG_GROUP = 8, 6, 4096
+_MOST_WIDTH = 32  # The banks' multiplexers grow with its square.
+_MOST_LANES_UNUSED = 4  # A code that could use so many times the lanes that it gets is named.
+
+
+def programmable_min_sum(
+    codes: Sequence[Code],
+    given: Mapping[str, Any],
+    width: int | None = None,
+    device: Resources | None = None,
+    *,
+    puncture: bool = False,
+    message: bool = False,
+) -> ProgrammableMinSumCore:
+    """The core with the most lanes that fit the device. ``given`` are fields of its parameters."""
+    _check_circulants(codes)
+    if width is None:
+        width = _default_width(codes)
+    elif not 1 <= width <= _MOST_WIDTH:
+        raise InputError(f"a programmable core's --width is from 1 to {_MOST_WIDTH}, not {width}")
+    given, lanes = {k: v for k, v in given.items() if k != "lanes"}, given.get("lanes")
+    if lanes is not None and lanes < 1:
+        raise InputError(f"there must be a lane or more, not {lanes}")
+    iterations = min_sum_parameters(codes[0], **given).iterations
+    family = Family(codes, width, puncture=puncture, message=message, iterations=iterations)
+    arithmetic = arithmetic_of(family.members, given)
+
+    def cores() -> Iterator[ProgrammableMinSumCore]:
+        """From the most lanes down, each with at most three quarters of the one before."""
+        most = lanes or _MOST_LANES
+        while most:
+            shape = Shape(family, arithmetic, most, queued=False)
+            yield ProgrammableMinSumCore(shape)
+            most = 0 if lanes else 3 * shape.lanes // 4
+
+    core = Fitter(device).first_that_fits(cores()) if device else next(cores())
+    if device:
+        _check_memories(core, device)
+    if lanes is None:
+        _warn_of_few_lanes(core.shape)
+    return core
+
+
+def _check_circulants(codes: Sequence[Code]) -> None:
+    for code in codes:
+        if code.q != 2 or quasi_cyclic_form(code).size == 1:
+            raise InputError(
+                f"{code.name} is no binary quasi-cyclic code, so it needs --architecture fixed"
+            )
+
+
+def _default_width(codes: Sequence[Code]) -> int:
+    routes = (Route.of(quasi_cyclic_form(code), 1) for code in codes)
+    if any(route.interleaving > 1 and route.longest_group > _LONG_GROUP for route in routes):
+        return _WIDTH_FOR_A_STAIRCASE
+    return max(min(_USUAL_WIDTH, *(code.k for code in codes)), 1)
+
+
+def _check_memories(core: ProgrammableMinSumCore, device: Resources) -> None:
+    blocks = Fitter(device).ram_needed(core.cost.memories).blocks
+    if blocks > (1 + DOUBT) * device.block_rams:
+        raise InputError(
+            f"with {core.shape.lanes} lanes the core needs about {blocks:,} block RAMs, and the "
+            f"FPGA has {device.block_rams}; use a larger board, or fewer or shorter codes"
+        )
+
+
+def _warn_of_few_lanes(shape: Shape) -> None:
+    """A lifting size splits only into equal parts, so a prime one above the lanes gets one."""
+    for plan in shape.plans:
+        size = plan.member.form.size
+        if plan.lanes * _MOST_LANES_UNUSED <= min(size, _MOST_LANES) and (
+            plan.parts == parts_for(size, _MOST_LANES)
+        ):
+            more = next(n for n in range(plan.lanes + 1, size + 1) if size % n == 0)
+            warnings.warn(
+                f"{plan.member.code.name} gets only {plan.lanes} of the lanes, since its lifting "
+                f"size {size} has no larger divisor up to {_MOST_LANES}; --lanes {more} is faster",
+                stacklevel=1,
+            )
+            return
