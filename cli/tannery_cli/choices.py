@@ -19,7 +19,33 @@ from .output import note
 
 if TYPE_CHECKING:
     from tannery_hdl import Core
+    from tannery_hdl.contract.core import CodedBlock
     from tannery_model import Code
+
+Controls = Annotated[
+    str | None,
+    typer.Option(
+        help="The controls of the noisy or given frames, such as code=3,rows=5,shortened=40.",
+        show_default="all 0",
+    ),
+]
+
+
+def variant_named(
+    core: "CodedBlock", controls: str | None, code: int | None = None
+) -> "CodedBlock":
+    """The core as the frames find it that have these ``--controls``, and that ``--use-code``."""
+    values: dict[str, int] = {}
+    for item in controls.split(",") if controls is not None else ():
+        name, _, value = (part.strip() for part in item.partition("="))
+        if not value.isdecimal() or name in values:
+            problem = f"give each control once, as NAME=NUMBER, not as {item.strip()!r}"
+            raise typer.BadParameter(problem, param_hint="--controls")
+        values[name] = int(value)
+    if code is not None and "code" in values:
+        raise typer.BadParameter("the code is in --controls already", param_hint="--use-code")
+    # A word's lowest field is the code, whose number the core checks in its own words.
+    return core.variant(core.variant(code or 0).number | core.controls.word(**values))
 
 
 def _default_in_words(name: str, table: Mapping[str, Algorithm]) -> str:

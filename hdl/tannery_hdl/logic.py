@@ -55,6 +55,13 @@ def wire(m: Module, value: Value, name: str) -> Signal:
     return signal
 
 
+def kept(m: Module, value: Value, name: str) -> Signal:
+    """A `wire` that synthesis keeps, where it would otherwise copy its logic into each use."""
+    signal = Signal(len(value), name=name, attrs={"keep": 1})
+    m.d.comb += signal.eq(value)
+    return signal
+
+
 def bundle(m: Module, name: str, **fields: Value) -> data.View:
     """Some values as one, with a named field for each, so that they can be delayed together."""
     signal = Signal(

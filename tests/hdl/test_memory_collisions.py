@@ -13,6 +13,7 @@ from amaranth.sim import Simulator
 
 import tannery_hdl as hdl
 from accumulating import accumulate_code
+from families import staircase_core
 from streaming import mixed_frames
 from tannery_design import peg_code, qc_code
 from tannery_hdl.logic import ram
@@ -39,6 +40,7 @@ CORES = {
     "folded gdbf": made("gdbf", architecture="folded", iterations=3),
     "min-sum": made("min-sum", lanes=1, iterations=2),
     "min-sum with no buffer": made("min-sum", lanes=5, buffer=False, iterations=2),
+    "programmable min-sum": staircase_core,
     "ems": lambda: hdl.EmsCore(SYMBOLS, SHORT_LISTS),
     "ems with single-port RAM": lambda: hdl.EmsCore(TWO_CHECKS, SHORT_LISTS, lanes=1, spram=True),
     "peeler": lambda: hdl.PeelerCore(SYMBOLS),

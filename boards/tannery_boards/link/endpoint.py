@@ -11,7 +11,7 @@ from amaranth.utils import ceil_log2
 from tannery_hdl import Block
 
 from .framing import PacketBits
-from .protocol import DAMAGED, identity, word_bytes
+from .protocol import DAMAGED, count_bytes, identity, word_bytes
 
 _HEADER_BITS = 16
 
@@ -56,12 +56,13 @@ class Endpoint(wiring.Component):
         finals = [each.input_format.beats - 1 for each in self._core.variants]
         controls = self._core.controls
         has_controls, word = controls.bits > 0, controls.word_in(to_core.p)
-        final = controls.by_length(finals, word)
         header, beat = Signal(_HEADER_BITS, reset_less=True), Signal(range(max(finals) + 1))
-        number = Signal(8 * word_bytes(self._core))
-        names_nothing = number[controls.bits :].any() | controls.names_nothing(
+        word_bits = 8 * word_bytes(self._core)
+        number = Signal(word_bits + 8 * count_bytes(self._core))
+        names_nothing = number[controls.bits : word_bits].any() | controls.names_nothing(
             number[: controls.bits]
         )
+        final = controls.by_length(finals, word) if controls.lists_lengths else Signal.like(beat)
         index = Signal(range(max(len(bits), layout.beat_bits, len(output), len(number))))
         is_frame, short, step, restart = Signal(), Signal(), Signal(), Signal()
         m.d.comb += [spelling.addr.eq(index), to_core.p.last.eq(beat == final)]
@@ -77,6 +78,8 @@ class Endpoint(wiring.Component):
                 m.d.sync += short.eq(0)
                 if has_controls:
                     m.d.sync += [number.eq(0), word.eq(0)]
+                if not controls.lists_lengths:
+                    m.d.sync += final.eq(finals[0])
                 with m.If(request.valid):
                     m.d.sync += [header.eq(Cat(header[1:], request.p.bit)), is_frame.eq(header[1])]
                     m.d.comb += restart.eq(request.p.end | header_done)
@@ -97,6 +100,8 @@ class Endpoint(wiring.Component):
                 with m.State("Choose"):
                     m.d.comb += restart.eq(1)
                     m.d.sync += word.eq(Mux(names_nothing, 0, number))
+                    if not controls.lists_lengths:
+                        m.d.sync += final.eq(number[word_bits:])
                     m.next = "Gather"
             with m.State("Gather"):
                 m.d.comb += [request.ready.eq(~request.p.end), step.eq(request.valid)]

@@ -67,6 +67,14 @@ def word_bytes(core: Block) -> int:
     return max(-(-core.controls.bits // 8), 2)
 
 
+def count_bytes(core: Block) -> int:
+    """The bytes, after the control word, that hold one less than the frame's beats.
+
+    Only a programmable core has them, since the link cannot look up the lengths of its frames.
+    """
+    return 0 if core.controls.lists_lengths else 3
+
+
 def _join(beats: Sequence[int], width: int) -> int:
     return int("".join(f"{beat:0{width}b}" for beat in reversed(beats)), 2)
 
@@ -84,6 +92,8 @@ def frame_requests(variant: Block, frames: Items) -> tuple[Kind, list[bytes]]:
     if variant.number == 0:
         return Kind.FRAME, payloads
     number = variant.number.to_bytes(word_bytes(variant), "little")
+    if size := count_bytes(variant):
+        number += (variant.input_format.beats - 1).to_bytes(size, "little")
     return Kind.NUMBERED_FRAME, [number + payload for payload in payloads]
 
 

@@ -37,6 +37,8 @@ from .flow import Flow
 _MOST_ROUNDS = 8
 _WORK_FOR_ALL_ROUNDS = 2e8
 _WORK_FOR_ONE_ROUND = 1.5e9
+# A programmable core's codes get a frame each, from the shortest up, until so much has been done.
+_WORK_FOR_A_FAMILY = _WORK_FOR_ONE_ROUND
 
 _ADVICE = {
     "synthesis": "if tannery verify passes, Yosys is at fault: try another --toolchain",
@@ -55,7 +57,8 @@ class Checked:
         identity: Whether it gave the right identity.
         memories: Block RAMs whose contents were followed from the design to the bitstream.
         luts: LUTs of the bitstream that were compared with the netlist.
-        reduced: Whether the design is so large that only one random frame of each code was sent.
+        reduced: Whether the design is so large that only one random frame of each code was sent;
+            or in a programmable core, of its shortest codes.
         failed_stage: ``synthesis``, ``place and route`` or ``packing``, after a mismatch.
         skipped: Why nothing was checked.
         pins: Pins whose settings in the bitstream were compared with what the platform asks for.
@@ -133,8 +136,13 @@ class Check:
 
         before = port.simulator.work
         variants = core.variants_to_test(self._seed)
+        if not core.controls.lists_lengths:
+            variants = sorted(variants, key=lambda each: each.input_format.beats)
         for each in variants:
             send(each, each.sample("correctable", 1, generator))
+            is_enough = port.simulator.work - before > _WORK_FOR_A_FAMILY
+            if is_enough and not core.controls.lists_lengths:
+                break
         round_work = len(DIFFICULTIES) * (port.simulator.work - before)
         rounds = int(np.clip(_WORK_FOR_ALL_ROUNDS // round_work, 1, _MOST_ROUNDS))
         facts["reduced"] = round_work > _WORK_FOR_ONE_ROUND

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..choices import CoreChoice
+from ..choices import Controls, CoreChoice, variant_named
 from ..findings import tell
 from ..options import AsJson, Baud, CodeOptions, FrameOptions, Seed
 from ..output import note, print_facts, print_json
@@ -15,14 +15,13 @@ from ..output import note, print_facts, print_json
 if TYPE_CHECKING:
     from tannery_hdl.contract.core import CodedBlock
     from tannery_hdl.contract.streams import Items
-    from tannery_model import Code
     from tannery_model.frames import Frames
 
 _BATCH = 64
 
 
 def _reviewed(
-    batches: Iterator["Frames"], choice: CoreChoice, code: "Code", reader: FrameOptions
+    batches: Iterator["Frames"], choice: CoreChoice, core: "CodedBlock", reader: FrameOptions
 ) -> Iterator["Frames"]:
     """The same batches. As `decode` does, say if the core's model finds that they are misread."""
     from tannery_model.decoders.review import Review
@@ -31,9 +30,9 @@ def _reviewed(
     if (choices := CORES[choice.name].choices) is None:
         yield from batches
         return
-    given = choice.settings().given()
+    given = choice.settings().given() | core.model_settings
     options = {name: given[name] for name in DECODERS[choices.decoder].settings if name in given}
-    decoder = make_decoder(choices.decoder, code, Settings.of(**options))
+    decoder = make_decoder(choices.decoder, core.code, Settings.of(**options))
     review = Review(decoder)
     for batch in batches:
         tell(review.add(batch, decoder.decode(batch)), reader)
@@ -64,6 +63,7 @@ def run(
             show_default="0 for --frames and --output, or else all",
         ),
     ] = None,
+    controls: Controls = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -84,14 +84,14 @@ def run(
     with connect(port or "simulated", choice.name, code, choice.settings(), baud=baud) as client:
         core, start = client.core, time.perf_counter()
 
-        only = core.variant(use_code or 0)
-        is_mixed = use_code is None and frames is None and output is None
-        variants = core.variants if is_mixed else [only]
+        only = variant_named(core, controls, use_code)
+        is_mixed = all(choice is None for choice in (use_code, controls, frames, output))
+        variants = core.variants_to_test(seed) if is_mixed else [only]
 
         def batches() -> Iterator[tuple["CodedBlock", "Items", "Frames | None"]]:
             if frames is not None:
                 read = reader.read(frames, only.code, only.frame_lengths)
-                for rows in _reviewed(read, choice, only.code, reader):
+                for rows in _reviewed(read, choice, only, reader):
                     yield only, only.to_items(rows), rows
                 return
             generator = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..choices import CoreChoice
+from ..choices import Controls, CoreChoice, variant_named
 from ..options import AsJson, CodeOptions, ForBoard, FrameOptions, Seed
 from ..output import note, print_facts, print_json, steps
 from .verilog import ModuleName
@@ -21,6 +21,7 @@ def verify(
     frames: Annotated[
         str | None, typer.Option(help="A file of frames of CODE to run and time.")
     ] = None,
+    controls: Controls = None,
     count: Annotated[int, typer.Option(min=1, help="Scales the number of random frames.")] = 32,
     contract: Annotated[
         bool, typer.Option(help="After the noisy or given frames, test the stream contract.")
@@ -61,9 +62,9 @@ def verify(
 
         declared = family_named(target)
     core = choice.make(source.load(), board)
-    given = None
+    given, timed = None, variant_named(core, controls)
     if frames is not None:
-        given = np.concatenate(list(reader.read(frames, core.code, core.frame_lengths)))
+        given = np.concatenate(list(reader.read(frames, timed.code, timed.frame_lengths)))
     text = "\n".join(file.read_text(errors="replace") for file in verilog) if verilog else None
     trace = waves_file or (Path(f"{module_name(core, name)}.vcd") if waves else None)
     with steps() as report:
@@ -80,6 +81,7 @@ def verify(
             family=declared,
             contract=contract,
             report=report,
+            controls=timed.number,
         )
     if as_json:
         print_json({"mismatches": result.mismatches, **dataclasses.asdict(result), "waves": trace})

@@ -65,6 +65,11 @@ class Controls:
                 f"{_MOST_LENGTH_BITS}; number the lengths that are needed"
             )
 
+    @property
+    def is_only_a_code(self) -> bool:
+        """Whether the word is just the number of the frame's code."""
+        return list(self.fields) == ["code"]
+
     def word(self, **values: int) -> int:
         """The control word with these values. A field that is left out is 0."""
         for name, value in values.items():

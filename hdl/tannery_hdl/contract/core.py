@@ -92,6 +92,16 @@ class CodedBlock(Block):
         return self.variants[number]
 
     @property
+    def model_settings(self) -> dict[str, Any]:
+        """Where a variant's decoder needs other options than the core was given, those options."""
+        return {}
+
+    @property
+    def facts(self) -> dict[str, object]:
+        """Further columns for this variant, in the data sheet's table of codes."""
+        return {}
+
+    @property
     def frame_lengths(self) -> tuple[int, ...]:
         """The lengths of frame, in bits, that `to_items` takes."""
         return len(self.code.transmitted_bits), self.code.bits
@@ -122,10 +132,14 @@ class CodedBlock(Block):
         cycles = sum(self.period(iterations) * count for iterations, count in counts.items())
         return {"stated": cycles / counts.total()}
 
+    def usual_period(self, iterations: int) -> float:
+        """The mean cycles for a frame, in a run of frames that take so many iterations."""
+        return self.period(iterations) / self.frames_at_once
+
     @property
     def worst_period(self) -> float:
         """The mean cycles for a frame, in a run of frames that all take the longest."""
-        return self.period(self.settings.get("iterations", 0)) / self.frames_at_once
+        return self.usual_period(self.settings.get("iterations", 0))
 
 
 class Core(CodedBlock, QuietComponent):

@@ -51,8 +51,7 @@ class Interface:
         self.input_format, self.output_format = input_format, output_format
         misframed = "`tlast` came too early or too late"
         if controls.bits:
-            is_code = list(controls.fields) == ["code"]
-            fault = "named no code" if is_code else "had a field out of range"
+            fault = "named no code" if controls.is_only_a_code else "had a field out of range"
             misframed += f", or `s_axis_tuser` {fault}"
         self.status_fields = {
             "success": StatusField(1, success),

@@ -32,6 +32,10 @@ class Timed(Interface, ABC):
         """The latencies that `timing` allows an input frame, to which `model` gives ``status``."""
         return range(1, self.max_latency + 1)
 
+    def stated_interference(self, status: Status) -> int:
+        """The most that later frames add to `stated_latency`, where frames take turns."""
+        return 0
+
     def stated_period(self, status: Status, latency: int) -> int | None:
         """The most cycles that `timing` allows each of a run of like frames, if it says.
 

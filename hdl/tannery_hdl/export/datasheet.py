@@ -117,14 +117,52 @@ of code costs no cycles. A number that names no code is taken as 0, with `framin
 """
 
 
-def _controls(block: Block) -> str:
-    """The section on a frame's controls, for a block that is no core."""
+def _family(core: CodedBlock) -> str:
+    """The sections on the controls and the codes of a programmable core."""
+    rows = [
+        {
+            "code": each.number,
+            "name": _plain(each.code.name),
+            "items in": each.input_format.items,
+            "items out": each.output_format.items,
+            **each.facts,
+            "fingerprint": f"`{each.code.fingerprint[:16]}`",
+        }
+        for each in core.variants
+    ]
+    return f"""\
+## Controls
+
+`s_axis_tuser` is read on a frame's first beat, and ignored on the others. With all its other fields
+at 0, a frame is of its code as it stands. If a field is past what the table of codes allows, all
+but `id` are taken as 0, with `framing_error` set and `success` clear.
+
+{_control_fields(core)}
+
+Each block row that is not in use takes its own block column off the end of the word, and so lowers
+the most that can be punctured by the lifting size. `shortened` takes bits off the end of the
+message. A stream of whole words still holds those bits.
+
+## Codes
+
+Lengths are for counts of 0. Those under Frames are for code 0.
+
+{_table(rows[0], (row.values() for row in rows))}
+
+"""
+
+
+def _control_fields(block: Block) -> str:
     controls = block.controls
-    fields = _bit_table(
+    return _bit_table(
         (name, controls.widths[name], f"{control.meaning}: 0 to {control.values - 1}")
         for name, control in controls.fields.items()
     )
-    lengths = ""
+
+
+def _controls(block: Block) -> str:
+    """The section on a frame's controls, for a block that is no core."""
+    controls, lengths = block.controls, ""
     if len(block.variants) > 1:
         names = [name for name, control in controls.fields.items() if control.sets_length]
         rows: list[tuple[object, ...]] = [
@@ -144,7 +182,7 @@ def _controls(block: Block) -> str:
 range, all are taken as 0, with `framing_error` set and `success` clear. The lengths under Frames
 are those for 0.
 
-{fields}
+{_control_fields(block)}
 
 {lengths}"""
 
@@ -178,7 +216,9 @@ def datasheet(core: Block, name: str) -> str:
     on_input, on_success = (f"{text}\n\n" * bool(text) for text in (core.on_input, core.on_success))
     filling = "After an early `tlast`, filling the frame adds up to the time of loading one."
     timing, controls = f"{core.timing}\n\n{filling}", ""
-    if coded and coded.code_count > 1:
+    if coded and not core.controls.lists_lengths:
+        controls = _family(coded)
+    elif coded and coded.code_count > 1:
         timing = f"{filling}\n\n{_for_each_code(coded, lambda each: each.timing)}"
         controls = _codes(coded)
     elif core.controls.bits:

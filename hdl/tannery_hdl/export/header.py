@@ -91,12 +91,12 @@ def header(core: Block, name: str, command: Sequence[str] | None) -> str:
         f"  status   {_bit_fields((key, f.bits) for key, f in core.status_fields.items())}",
         f"  latency  at most {core.max_latency} cycles from an idle core's last input beat",
     ]
-    if coded and coded.code_count > 1:
-        lines += _codes(coded)
-    elif core.controls.bits:
+    if core.controls.bits and not (coded and core.controls.is_only_a_code):
         lines.append(
             f"  controls {_bit_fields(core.controls.widths.items())}; the frames are for 0"
         )
+    if coded and coded.code_count > 1:
+        lines += _codes(coded)
     return "".join(f"// {line}".rstrip() + "\n" for line in lines)
 
 

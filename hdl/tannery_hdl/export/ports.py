@@ -34,7 +34,7 @@ def tdata_bits(frame: FrameFormat) -> int:
 def ports(core: Block) -> list[Port]:
     """The top module's ports, in order."""
     status_bits = core.status_layout.size
-    what = "code" if core.coded else "controls"
+    what = "code" if core.coded and core.controls.is_only_a_code else "controls"
     user = Port(
         "s_axis_tuser", "in", core.controls.bits, f"the frame's {what}, read on its first beat"
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from tannery_model import Code, InputError, min_sum_parameters
 from tannery_model.codes.structure import quasi_cyclic_form
+from tannery_model.decoders.min_sum.layers import lifting_size
 
 from ..decoders.min_sum.programmable.arithmetic import arithmetic_of
 from ..decoders.min_sum.programmable.core import ProgrammableMinSumCore
@@ -18,7 +19,7 @@ from .fitter import Fitter
 from .several_codes import DOUBT
 
 # With more, the wires of the shifter no longer route on an ECP5.
-_MOST_LANES = 128
+_MOST_LANES, _FEWEST_WORTH_TRYING = 128, 48
 # DVB's staircase is held whole, in seven banks at the narrower width and in eleven at the other.
 _USUAL_WIDTH, _WIDTH_FOR_A_STAIRCASE, _LONG_GROUP = 8, 6, 4096
 _MOST_WIDTH = 32  # The banks' multiplexers grow with its square.
@@ -61,6 +62,12 @@ def programmable_min_sum(
     if lanes is None:
         _warn_of_few_lanes(core.shape)
     return core
+
+
+def lanes_worth_trying(code: Code) -> list[int]:
+    """For `explore`. With fewer, the logic round the lanes outweighs what it gains for one code."""
+    size = lifting_size(code)
+    return [n for n in range(min(size, _MOST_LANES), _FEWEST_WORTH_TRYING - 1, -1) if size % n == 0]
 
 
 def _check_circulants(codes: Sequence[Code]) -> None:

@@ -15,7 +15,7 @@ order can then be read by words, each of which is every d-th bit, and the other 
 import itertools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from amaranth import Array, Cat, Const, Module, Mux, Value
 from amaranth.lib import data
@@ -28,7 +28,8 @@ from ..logic import QuietComponent, any_of, delayed, later, lookup, ram, widened
 _FEWEST_BITS_A_CYCLE, _MOST_DIVIDING_CYCLES = 3, 5  # Of a quotient.
 
 
-class Banks(NamedTuple):
+@dataclass(frozen=True)
+class Banks:
     """The shape of a `StridedMemory`.
 
     Attributes:

@@ -1,5 +1,6 @@
 """A programmable core as its neighbours and its bench see it."""
 
+import hashlib
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
@@ -74,7 +75,9 @@ class ProgrammableBlock(CodedBlock):
     def settings(self) -> dict[str, Any]:
         family = self.family
         options = {name: True for name in ("puncture", "message") if getattr(family, name)}
-        codes = {"codes": [code.fingerprint for code in family.codes]} if self.code_bits else {}
+        # A board keeps its settings in RAM, which a hundred fingerprints would fill.
+        fingerprints = "".join(code.fingerprint for code in family.codes).encode()
+        codes = {"codes": hashlib.sha256(fingerprints).hexdigest()} if self.code_bits else {}
         return {"architecture": self.architecture, "width": family.width} | options | codes
 
     @property
@@ -84,7 +87,6 @@ class ProgrammableBlock(CodedBlock):
 
     @property
     def facts(self) -> dict[str, object]:
-        """For the data sheet's table of codes: what this variant's code allows."""
         member, fields = self.member, self.family.fields
         limits = {
             "rows": f"{member.fewest_rows} to {member.rows}",

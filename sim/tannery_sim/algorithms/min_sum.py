@@ -126,11 +126,14 @@ def _decodings(code: "model.Code", channel: str) -> list[dict[str, Any]]:
 
 def _shapes(code: "model.Code", device: "Resources") -> Iterator[dict[str, Any]]:
     from tannery_hdl.fitting.min_sum import LONGEST_PROGRAM
+    from tannery_hdl.fitting.programmable import lanes_worth_trying
     from tannery_hdl.fitting.several_codes import possible_lanes
 
     counts, edges = possible_lanes([code]), code.binary_image().matrix.nnz
     for lanes in [lanes for lanes in counts if edges <= lanes * LONGEST_PROGRAM] or counts[:1]:
         yield from ({"lanes": lanes, "buffer": buffer} for buffer in (True, False))
+    for lanes in lanes_worth_trying(code):
+        yield {"architecture": "programmable", "lanes": lanes}
 
 
 def _tester_noise(

@@ -35,7 +35,12 @@ def _iterations(core: "CodedBlock") -> int:
 
 def _cycles(core: "CodedBlock") -> float:
     """For each of a run of usual frames."""
-    return core.period(_iterations(core)) / core.frames_at_once
+    return core.usual_period(_iterations(core))
+
+
+def _shaping(core: "Core") -> tuple[str, ...]:
+    """A programmable core is chosen for its controls, and loses nothing by codes or positions."""
+    return _SHAPING if core.controls.lists_lengths else ("width", "lanes")
 
 
 def _undone(request: _Request, core: "Core") -> Iterator[tuple[str, "CodedBlock", _Request]]:
@@ -45,7 +50,7 @@ def _undone(request: _Request, core: "Core") -> Iterator[tuple[str, "CodedBlock"
         plain = code.replace(shortened=(), message_at=None)
         words = "the shortened bits" if code.shortened else flag("message_at")
         yield words, core, request._replace(code=plain)
-    for name in (name for name in _SHAPING if name in options):
+    for name in (name for name in _shaping(core) if name in options):
         without = request._replace(options={k: v for k, v in options.items() if k != name})
         if name != "codes":
             yield flags({name: options[name]}), core, without
@@ -106,7 +111,7 @@ def slowdowns(
     # Several choices may each be enough to slow the core.
     plain = _Request(
         core.code.replace(shortened=(), message_at=None),
-        {key: value for key, value in request.options.items() if key not in _SHAPING},
+        {key: value for key, value in request.options.items() if key not in _shaping(core)},
         None,
     )
     return compared(" and ".join(words for words, *_ in choices), core, plain)

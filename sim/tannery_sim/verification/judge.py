@@ -25,7 +25,8 @@ class Verification:
         problems: A line for each frame that differed, and for each breach of the stream contract.
         cycles_per_frame: The mean, back to back, over the given frames or else noisy ones.
         latency: Cycles from the last input beat to the first output beat, for the first of them.
-        worst_latency: The longest of any well-formed frame that found the core idle.
+        worst_latency: The longest of any well-formed frame that found the core idle. Where frames
+            take turns, only those count that had it to themselves.
         cycles_per_iteration: What an iteration adds to the latency, in a core that iterates.
             Among several codes, it is that of code 0.
     """
@@ -115,8 +116,10 @@ def judge(
         for index, (frame, seen) in enumerate(zip(wanted, run, strict=False)):
             complaints = [next(_differences(core, frame, seen), None)]
             if index == 0 or seen.begun > run[index - 1].end:
-                complaints.append(_lateness(frame, seen, loading))
-                timings += [(frame, seen.latency)] * (frame.excess_beats == 0)
+                is_followed = index + 1 < len(run) and run[index + 1].begun < seen.start
+                others = frame.variant.stated_interference(frame.status) * is_followed
+                complaints.append(_lateness(frame, seen, loading, others))
+                timings += [(frame, seen.latency)] * (frame.excess_beats == 0 and not others)
             problems += [f"{scenario.name}, frame {index}: {c}" for c in complaints if c]
         if record["breach"]:
             problems.append(f"{scenario.name}: {record['breach']}")
@@ -131,6 +134,9 @@ def judge(
 
     frames = [frame for wanted in expected for frame in wanted]
     sustained = timed[core.frames_at_once - 1 :]  # The first bunch took no time between its ends.
+    if len(sustained) > 2 * core.frames_at_once and core.stated_interference(expected[0][0].status):
+        # Where frames take turns, the last bunch ends early, since no later frames share its time.
+        sustained = sustained[: -core.frames_at_once]
     return Verification(
         frames=len(frames),
         failed_frames=sum(not frame.status["success"] for frame in frames),
@@ -166,8 +172,8 @@ def _differences(core: Block, frame: Expected, seen: Seen) -> Iterator[str]:
             yield f"the status on beat {index} is {theirs}, and the model has {ours}"
 
 
-def _lateness(frame: Expected, seen: Seen, loading: dict[int, int]) -> str | None:
-    least, most = frame.latencies[0], frame.latencies[-1]
+def _lateness(frame: Expected, seen: Seen, loading: dict[int, int], others: int) -> str | None:
+    least, most = frame.latencies[0], frame.latencies[-1] + others
     if frame.excess_beats < 0:
         # The core first fills the frame, which may take as long as loading one.
         beats, word = frame.variant.input_format.beats, frame.variant.number

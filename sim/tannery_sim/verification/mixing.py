@@ -7,9 +7,10 @@ from tannery_hdl.contract.block import DIFFICULTIES, Difficulty
 from tannery_hdl.verilog import tdata_bits
 
 from .doubtful import doubtful_frames
-from .scenarios import CHANGE, STEADY, Beats, Reset, Scenario, Traffic
+from .scenarios import CHANGE, STEADY, Beats, Reset, Scenario, Traffic, with_word
 
 _MOST_BAD_WORDS = 8
+_WORDS_FOR_THE_CONTRACT = 4  # Of a programmable core, whose family may have a hundred codes.
 
 
 def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
@@ -18,15 +19,13 @@ def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
         return []
     generator, span = np.random.default_rng([seed, 1]), 1 << tdata_bits(core.input_format)
     variants = core.variants_to_test(seed)
-    # For the scenarios' names. A core's only control is the number of its code.
-    one, several = ("code", "codes") if core.coded else ("control word", "control words")
-
-    def with_word(frame: Beats, word: int) -> Beats:
-        return [beat % span + word * span for beat in frame]
+    # For the scenarios' names.
+    is_code = core.controls.is_only_a_code
+    one, several = ("code", "codes") if is_code else ("control word", "control words")
 
     def sample(variant: Block, kind: Difficulty) -> Beats:
         (items,) = variant.sample(kind, 1, generator)
-        return with_word(variant.input_format.pack(items), variant.number)
+        return with_word(core, variant.input_format.pack(items), variant.number)
 
     def shuffled(frames: list[Beats]) -> list[Beats]:
         return [frames[index] for index in generator.permutation(len(frames))]
@@ -36,11 +35,19 @@ def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
         words = generator.integers(0, 1 << min(core.controls.bits, 62), len(frame) - 1).tolist()
         return frame[:1] + [b % span + w * span for b, w in zip(frame[1:], words, strict=True)]
 
+    plans = {}
+    if not core.controls.lists_lengths:
+        frames = shuffled([sample(each, kind) for each in variants for kind in DIFFICULTIES[1:]])
+        name = "every code with random controls, pauses and backpressure"
+        plans[name] = Traffic([soiled(frame) for frame in frames], seed + 12, garbage=True)
+        others = generator.permutation(len(variants) - 1)[: _WORDS_FOR_THE_CONTRACT - 1]
+        variants = [variants[0], *(variants[1 + index] for index in others)]
+
     clean, good, failing = ([sample(each, kind) for each in variants] for kind in DIFFICULTIES)
     following = good[1:] + good[:1]
     drawn = generator.integers(0, len(variants), count // 2).tolist()
     mixed = shuffled(clean + good + failing + [sample(variants[n], "correctable") for n in drawn])
-    plans = {
+    plans |= {
         f"{several} mixed at random": Traffic(mixed),
         f"each {one} into an idle core": Traffic(shuffled(failing), alone=True),
         "tuser changes after the first beat": Traffic([soiled(frame) for frame in shuffled(good)]),
@@ -54,15 +61,15 @@ def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
     # A frame of one word under another, one beat too few or too many, or a single beat.
     misframed: list[Beats] = []
     for variant, frame, other in zip(variants, clean, following, strict=True):
-        wrong = [with_word(other, variant.number), frame[:-1], frame + frame[:1], frame[:1]]
+        wrong = [with_word(core, other, variant.number), frame[:-1], frame + frame[:1], frame[:1]]
         picked = generator.permutation(len(wrong))[: max(8 // len(variants), 1)]
         for index in picked:
             misframed += [soiled(wrong[index] or frame), other]
     plans[f"lengths that do not suit the {one}"] = Traffic(misframed)
 
     if words := core.controls.words_naming_nothing(_MOST_BAD_WORDS):
-        bad = shuffled([with_word(clean[0], word) for word in words])
-        bad = [*bad[:_MOST_BAD_WORDS], with_word(good[-1], words[-1]), bad[0][:1]]
+        bad = shuffled([with_word(core, clean[0], word) for word in words])
+        bad = [*bad[:_MOST_BAD_WORDS], with_word(core, good[-1], words[-1]), bad[0][:1]]
         unnamed = [f for i, frame in enumerate(bad) for f in (frame, clean[-i % len(variants)])]
         plans[f"numbers that name no {one}"] = Traffic(unnamed)
         misframed += unnamed[:2]
@@ -71,7 +78,7 @@ def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
     )
 
     doubtful = [
-        with_word(variant.input_format.pack(frame), variant.number)
+        with_word(core, variant.input_format.pack(frame), variant.number)
         for variant in variants
         for frame in doubtful_frames(variant, generator)[1:]
     ]

@@ -71,8 +71,19 @@ def linger(core: Block) -> int:
     return min(core.max_latency, 300) + 40
 
 
-def plan_scenarios(core: Block, count: int, seed: int, given: Items | None) -> list[Scenario]:
-    """The scenarios for a core. The first, ``given`` or ``count`` noisy frames, is timed."""
+def with_word(core: Block, frame: Beats, word: int) -> Beats:
+    """A frame with this control word on all its beats."""
+    span = 1 << tdata_bits(core.input_format)
+    return [beat % span + word * span for beat in frame]
+
+
+def plan_scenarios(
+    core: Block, count: int, seed: int, given: Items | None, word: int = 0
+) -> list[Scenario]:
+    """The scenarios for a core. The first, ``given`` or ``count`` noisy frames, is timed.
+
+    Its frames have the control ``word``, and all others 0.
+    """
     generator, layout = np.random.default_rng(seed), core.input_format
 
     def sample(kind: Difficulty, number: int) -> list[Beats]:
@@ -88,7 +99,9 @@ def plan_scenarios(core: Block, count: int, seed: int, given: Items | None) -> l
     def soiled(frames: list[Beats]) -> list[Beats]:
         return [_fill_spare_bits(layout, frame, generator) for frame in frames]
 
-    timed = sample("correctable", count) if given is None else [layout.pack(f) for f in given]
+    chosen = core.variant_for(word)
+    items = chosen.sample("correctable", count, generator) if given is None else given
+    timed = [with_word(core, chosen.input_format.pack(frame), word) for frame in items]
     few = max(count // 8, 1)
     # The model is slow, so most scenarios share these.
     (clean,), (good, other) = sample("clean", 1), sample("correctable", 2)

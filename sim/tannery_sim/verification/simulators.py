@@ -70,7 +70,7 @@ def run_verilator(arguments: Command, log: Path) -> None:
     run_tool([verilator.program, *arguments], log, verilator.environment)
 
 
-def _with_verilator(verilog: str, top: str, waves: bool) -> Simulation:
+def _with_verilator(verilog: str, top: str, waves: bool, is_long: bool) -> Simulation:
     try:
         verilator = find_verilator()
     except ToolError as lack:
@@ -79,7 +79,7 @@ def _with_verilator(verilog: str, top: str, waves: bool) -> Simulation:
                 f"{lack}; install that, or Icarus Verilog (apt install iverilog)"
             ) from None
         warnings.warn(f"{lack}; using Icarus Verilog, which is slower", stacklevel=2)
-        return _with_icarus(verilog, top, waves)
+        return _with_icarus(verilog, top, waves, is_long)
     compiler = find_tool(os.environ.get("CXX", "g++"), "install a C++ compiler, or set CXX")
     version = subprocess.run([compiler, "--version"], capture_output=True, text=True).stdout
     tools = [version, verilator.version, metadata.version("cocotb")]
@@ -115,8 +115,9 @@ def _with_verilator(verilog: str, top: str, waves: bool) -> Simulation:
             + "#include <verilator.cpp>\n"
         )
         flags = [f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
-        # A bench runs a few thousand cycles, so large designs are not worth optimising.
-        flags += ["-O1" if sum(source.stat().st_size for source in sources) < 400_000 else "-O0"]
+        # Most benches run a few thousand cycles, for which a large design is not worth optimising.
+        is_small = sum(source.stat().st_size for source in sources) < 400_000
+        flags += ["-O1" if is_small or is_long else "-O0"]
         flags += ["-include", str(headers_for(flags)), "-Igenerated"]
         flags += [f"-I{config.share_dir / 'lib' / 'verilator'}"]
         runtime = cached("verilator-runtime", tools, make_runtime) / "runtime.o"
@@ -126,12 +127,12 @@ def _with_verilator(verilog: str, top: str, waves: bool) -> Simulation:
         for source in generated.iterdir():
             source.unlink()
 
-    key = [*tools, str(config.libs_dir), verilog, top, str(waves)]
+    key = [*tools, str(config.libs_dir), verilog, top, str(waves), str(is_long)]
     program = cached("verilator", key, make_design) / "simulator"
     return Simulation([program, *["--trace", "--trace-file", WAVES] * waves], top)
 
 
-def _with_icarus(verilog: str, top: str, waves: bool) -> Simulation:
+def _with_icarus(verilog: str, top: str, waves: bool, _is_long: bool) -> Simulation:
     remedy = "install Icarus Verilog, or use --simulator verilator"
     compiler, runner = find_tool("iverilog", remedy), find_tool("vvp", remedy)
     dump = f'module dump; initial begin $dumpfile("{WAVES}"); $dumpvars(0, {top}); end endmodule\n'
@@ -147,15 +148,17 @@ def _with_icarus(verilog: str, top: str, waves: bool) -> Simulation:
     return Simulation([runner, "-n", "-m", config.lib_entry("vpi", "icarus"), design], top)
 
 
-SIMULATORS: dict[str, Callable[[str, str, bool], Simulation]] = {
+SIMULATORS: dict[str, Callable[[str, str, bool, bool], Simulation]] = {
     "verilator": _with_verilator,
     "icarus": _with_icarus,
 }
 
 
-def compile_design(verilog: str, top: str, simulator: str, *, waves: bool = False) -> Simulation:
-    """Compile ``verilog``, or find it in the cache."""
+def compile_design(
+    verilog: str, top: str, simulator: str, *, waves: bool = False, is_long: bool = False
+) -> Simulation:
+    """Compile ``verilog``, or find it in the cache. A run that ``is_long`` repays optimising."""
     if simulator not in SIMULATORS:
         raise InputError(f"unknown simulator {simulator!r}; choose {' or '.join(SIMULATORS)}")
     _libpython()  # Say so now, and not after a long compilation.
-    return SIMULATORS[simulator](verilog, top, waves)
+    return SIMULATORS[simulator](verilog, top, waves, is_long)

@@ -23,6 +23,8 @@ from .netlist import synthesised
 from .scenarios import Scenario, linger, plan_scenarios
 from .simulators import WAVES, compile_design
 
+_BEATS_OF_A_LONG_RUN = 50_000
+
 
 def verify(
     core: Block,
@@ -38,13 +40,14 @@ def verify(
     family: str | Mapped | None = None,
     contract: bool = True,
     report: Report = silent,
+    controls: int = 0,
 ) -> Verification:
     """Simulate a core's exported Verilog under cocotb.
 
     Args:
         core: A core, a row or any other block. It also supplies the model.
         frames: Rows of bits or LLRs, to run in place of ``count`` random noisy frames; or
-            rows of items, for a block that has no code. Their controls are 0.
+            rows of items, for a block that has no code.
         count: Scales the number of random frames.
         seed: For the frames, the source's pauses and the sink's backpressure.
         simulator: ``verilator`` or ``icarus``.
@@ -55,13 +58,16 @@ def verify(
         family: The FPGA family to synthesise it for, such as ``ecp5``; by default ``ice40``.
         contract: Whether to go on, after the noisy or given frames, to the stream contract.
         report: Called with each step as it begins.
+        controls: The control word of the noisy or given frames, as from `Controls.word`.
     """
     if count < 1:
         raise InputError(f"the number of frames must be 1 or more, not {count}")
     if family is not None and not netlist:
         raise InputError("a family is what to synthesise for, so it needs netlist=True")
     core = standing_alone(core)
-    scenarios = plan_scenarios(core, count, seed, None if frames is None else core.to_items(frames))
+    timed = core.variant(controls) if controls else core
+    given = None if frames is None else timed.to_items(frames)
+    scenarios = plan_scenarios(core, count, seed, given, controls)
     scenarios = [*scenarios, *mixing_scenarios(core, count, seed)] if contract else scenarios[:1]
     name = module_name(core, name)
     if verilog is None:
@@ -73,12 +79,18 @@ def verify(
         report("synthesising it")
         verilog = synthesised(verilog, name, family or DEFAULT_FAMILY)
     report(f"compiling it with {simulator}")
-    simulation = compile_design(verilog, name, simulator, waves=waves is not None)
+    sent = [frame for scenario in scenarios for frame in scenario.traffic.frames]
+    is_long = sum(map(len, sent)) > _BEATS_OF_A_LONG_RUN
+    simulation = compile_design(verilog, name, simulator, waves=waves is not None, is_long=is_long)
 
-    report(f"simulating {sum(len(scenario.traffic.frames) for scenario in scenarios)} frames")
+    report(f"simulating {len(sent)} frames")
     expected = expect(core, scenarios)
     beats = max(each.input_format.beats + each.output_format.beats for each in core.variants)
-    slowest = max(frame.latencies[-1] for frames in expected for frame in frames)
+    slowest = max(
+        frame.latencies[-1] + frame.variant.stated_interference(frame.status)
+        for frames in expected
+        for frame in frames
+    )
     job = {
         "seed": seed,
         "data_bits": tdata_bits(core.input_format),
@@ -99,7 +111,7 @@ def verify(
         if not (folder / "seen.json").exists():
             raise failure("the bench", log)
         result = judge(core, scenarios, expected, json.loads((folder / "seen.json").read_text()))
-    if frames is None or not (unnoticed := _failed_on_the_host(core, frames, expected[0])):
+    if frames is None or not (unnoticed := _failed_on_the_host(timed, frames, expected[0])):
         return result
     warnings.warn(
         f"{unnoticed} of the given frames carry too little information, which this core's input "

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from streaming import simulate
 from tannery_hdl.parts.sized_shifter import SizedShifter, multiplexers
-from tests.streaming import simulate
 
 
 @pytest.mark.parametrize(

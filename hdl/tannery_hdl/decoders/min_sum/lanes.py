@@ -22,7 +22,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.utils import exact_log2
 
-from ...logic import bundle, delayed, less, lookup, widened, wire
+from ...logic import bundle, delayed, kept, less, lookup, widened, wire
 
 # What is kept of an edge's message: its sign, and whether the edge had the least magnitude.
 EDGE = data.StructLayout({"negative": 1, "is_least": 1})
@@ -63,10 +63,12 @@ class Sum(NamedTuple):
     Attributes:
         exact: Straight from a register. It has one bit more than a belief if a sum can overflow.
         saturated: As wide as a belief. It is behind some logic, so it should go to a register.
+        saturates: Whether that is an end of the range, whatever the digits of ``exact`` are.
     """
 
     exact: Value
     saturated: Value
+    saturates: Value = Const(0)
 
     @property
     def is_negative(self) -> Value:
@@ -98,7 +100,23 @@ def add(m: Module, shape: Widths, value: Value, message: data.View, name: str) -
     digits, (narrow_sign, sign) = exact[:-2], exact[-2:]
     saturates = wire(m, was_saturated | (sign != narrow_sign), f"{name}_saturates")
     extreme_digits = (~sign).replicate(len(digits))
-    return Sum(exact, Cat(Mux(saturates, extreme_digits, digits), sign))
+    return Sum(exact, Cat(Mux(saturates, extreme_digits, digits), sign), saturates)
+
+
+def sum_or_input(m: Module, total: Sum, is_input: Value, item: Value) -> Value:
+    """At once, `Sum.saturated`; or with ``is_input``, a signed ``item`` in its place.
+
+    Two shared bits choose among the digit, the two ends and the item, so a digit takes one LUT.
+    """
+    bits, sign = len(total.saturated), total.is_negative
+    item = Cat(item, item[-1].replicate(bits - len(item)))
+    may_be_one = kept(m, is_input | total.saturates & ~sign, "may_be_one")
+    may_be_zero = kept(m, is_input | total.saturates & sign, "may_be_zero")
+    digits = (
+        Mux(may_be_one, ~may_be_zero | given, ~may_be_zero & digit)
+        for digit, given in zip(total.exact[: bits - 1], item[:-1], strict=True)
+    )
+    return Cat(*digits, Mux(is_input, item[-1], sign))
 
 
 def scaled_magnitude(m: Module, tables: Sequence[Sequence[int]], which: Value, q: Value) -> Value:
@@ -117,6 +135,28 @@ def scaled_magnitude(m: Module, tables: Sequence[Sequence[int]], which: Value, q
     is_in_table = high_digits.all() | ~high_digits.any()
     largest = lookup([table[full] for table in tables], which)
     return widened(Mux(is_in_table, looked_up, largest), bits)
+
+
+def offset_magnitude(m: Module, offsets: Sequence[int], which: Value, q: Value, bits: int) -> Value:
+    """`scaled_magnitude` for tables that only take off an offset of 1 or more.
+
+    With several tables this is half the size. The ones' complement of a negative q is one less than
+    its magnitude, and all ones are one less than the magnitude that every larger one counts as.
+    """
+    high_digits, sign = q[bits:], q[-1]
+    is_large = kept(m, high_digits.any() & ~high_digits.all(), "is_large")
+    digits = kept(
+        m, Mux(is_large, Const(-1, bits), q[:bits] ^ sign.replicate(bits))[:bits], "digits"
+    )
+    taken = lookup(
+        [each - short for each in offsets for short in (0, 1)], Cat(sign | is_large, which)
+    )
+    borrow: Value = Const(0)
+    difference = []
+    for digit, less_bit in zip(digits, widened(taken, bits), strict=True):
+        difference.append(digit ^ less_bit ^ borrow)
+        borrow = wire(m, Mux(digit == less_bit, borrow, less_bit), "borrow")
+    return Mux(borrow, 0, Cat(difference))
 
 
 def minima_so_far(

@@ -3,13 +3,13 @@
 It has the two halves and the arithmetic of the fixed core's, which `../checks.py` describes. Here
 every address comes with the task, and `Issue` says when each slot is written back.
 
-| memory    | a row for each                    | holds, for each lane                               |
-| --------- | --------------------------------- | -------------------------------------------------- |
-| `edges`   | entry and part of a running frame | the message's sign, and whether it had the least q |
-| `minima`  | turn and part of a running frame  | the check's two least magnitudes                   |
-| `waiting` | slot of a layer in flight         | q, until the layer's minima are known              |
-| `results` | layer in flight, if they queue    | what `checks_so_far` found                         |
-| `seeds`   | context and part                  | the least magnitude and the sign of a first turn   |
+| memory    | a row for each                 | holds, for each lane                               |
+| --------- | ------------------------------ | -------------------------------------------------- |
+| `edges`   | entry and part of a frame      | the message's sign, and whether it had the least q |
+| `minima`  | turn and part of a frame       | the check's two least magnitudes                   |
+| `waiting` | slot of a layer in flight      | q, until the layer's minima are known              |
+| `results` | layer in flight, if they queue | what `checks_so_far` found                         |
+| `seeds`   | context and part               | the least magnitude and the sign of a first turn   |
 
 Stages, from `Shape.aligned`, which is A:
 
@@ -31,7 +31,7 @@ from amaranth.lib.wiring import In, Out
 
 from ....logic import LUT_RAM_DEPTH, Part, bundle, delayed, delays, later, ram
 from ..halves import Edge, any_in_two_cycles, checks_so_far, new_beliefs, old_messages
-from ..lanes import EDGE, Sum, add, minima_layout, scaled_magnitude
+from ..lanes import EDGE, Sum, add, minima_layout, offset_magnitude, scaled_magnitude, sum_or_input
 from .issue import slot_layout
 from .sequencer import report_layout
 from .shape import CONTEXTS, Shape
@@ -50,6 +50,7 @@ class CheckNodes(Part):
     Attributes:
         task: At stage 0, like the four that follow. `Issue` describes them.
         beliefs: Those of the task's word, rotated, at `Shape.aligned`. Unused lanes are 0.
+        is_loaded: At `Shape.written`, ``new_beliefs`` are to be a loaded word's ``inputs``.
         stores: ``word`` is about to be stored with this ``rotation``. All three come two cycles
             before ``new_beliefs``, which are at `Shape.written`.
     """
@@ -65,6 +66,8 @@ class CheckNodes(Part):
             writes=In(1),
             write_slot=In(slot_layout(shape)),
             beliefs=In(beliefs),
+            is_loaded=In(1),
+            inputs=In(data.ArrayLayout(shape.parameters.input_bits, shape.lanes)),
             stores=Out(1),
             word=Out(task["word"].shape),
             rotation=Out(task["rotation"].shape),
@@ -121,13 +124,22 @@ class CheckNodes(Part):
         ]
         return delayed(m, reread.data, "reread")
 
+    def _magnitude(self, m: Module, correction: Value, q: Sum) -> Value:
+        tables, bits = self._shape.corrections, self._shape.magnitude_bits
+        offsets = [table.count(0) - 1 for table in tables]
+        plain = [tuple(max(size - each, 0) for size in range(1 + (1 << bits))) for each in offsets]
+        if tables == plain and all(offsets):
+            return offset_magnitude(m, offsets, correction, q.exact, bits)
+        return scaled_magnitude(m, tables, correction, q.exact)
+
     def _find_minima(self, m: Module, q: list[Sum], old_decisions: Value) -> data.View:
         """From the stage A + 1, each lane's result so far at A + 3."""
         shape, at = self._shape, self._shape.aligned + 1
         task, edges = self._tasks[at], []
         for each, decision in zip(q, old_decisions, strict=True):
-            magnitude = scaled_magnitude(m, shape.corrections, task.correction, each.exact)
-            edges.append(Edge(magnitude, each.is_negative, decision))
+            edges.append(
+                Edge(self._magnitude(m, task.correction, each), each.is_negative, decision)
+            )
         edges[0] = edges[0].unless(task.lacks_edge.any(), shape)
         if shape.has_seeds:
             seed = data.StructLayout({"least": shape.magnitude_bits, "negative": 1})
@@ -182,7 +194,12 @@ class CheckNodes(Part):
             self.stores.eq(self._writes[at] & row.stores),
             self.word.eq(row.word),
             self.rotation.eq(row.rotation),
-            self.new_beliefs.eq(Cat(belief.saturated for belief in beliefs)),
+            self.new_beliefs.eq(
+                Cat(
+                    sum_or_input(m, total, self.is_loaded, item)
+                    for total, item in zip(beliefs, self.inputs, strict=True)
+                )
+            ),
             keep_minima.en.eq(self.stores),
             keep_minima.addr.eq(row.minima_row),
             keep_minima.data.eq(Cat(check.minima for check in results)),
@@ -195,7 +212,7 @@ class CheckNodes(Part):
     def _report(self, m: Module, results: data.View, row: data.View, beliefs: list[Sum]) -> None:
         """A slot fails if its layer read a word that fails a check, or if it changes a decision.
 
-        A seeded layer tests nothing: unless its first turn changed a decision, it would find the same.
+        A seeded layer tests nothing. It would find what its first turn did, unless that failed.
         """
         flags = "context", "ends_pass", "is_test", "may_stop"
         known = bundle(m, "known", **{name: row[name] for name in (*flags, "stores", "is_seeded")})

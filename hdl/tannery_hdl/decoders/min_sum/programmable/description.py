@@ -26,6 +26,7 @@ from .loader import settling_cycles
 from .sender import run_cycles
 from .sequencer import COMMAND_CYCLES, START_CYCLES
 from .shape import CONTEXTS, Shape
+from .tables import Step
 from .timing import Pass, replay, verdict_cycles
 from .unloader import draining_cycles
 
@@ -62,15 +63,19 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The scale and the offset are those of code 0. The others' follow from the same options."""
+        """The scale and the offset are those of code 0, and a digest stands for the others'."""
         shape = self.shape
         shared = dataclasses.asdict(shape.parameters) | {"lanes": shape.lanes}
         return super().settings | shared | {"arithmetic": shape.arithmetic_digest}
 
     @property
+    def model_settings(self) -> dict[str, Any]:
+        return dataclasses.asdict(self.parameters)
+
+    @property
     def summary(self) -> str:
         shape, count = self.shape, self.code_count
-        together = self._pass(self._frames_together)
+        together = self._pass(self.frames_together)
         return (
             f"using {shape.lanes} lane{'s' * (shape.lanes > 1)}"
             f"{f' for {count} codes' * (count > 1)}, and beats of {self.family.width}; back to "
@@ -114,7 +119,7 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
 
     def model(self, frames: Items) -> tuple[Items, list[Status]]:
         whole = np.zeros((len(frames), self.code.bits), np.uint16)
-        whole[:, self.code.shortened_bits] = self.zero_item
+        whole[:, self.code.shortened_bits] = self.parameters.largest_input
         whole[:, self._present] = frames
         words, statuses = super().model(whole)
         return words[:, self.code.information_bits] if self.family.message else words, statuses
@@ -122,7 +127,7 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     # The timing.
 
     @property
-    def _frames_together(self) -> int:
+    def frames_together(self) -> int:
         """How many like frames take turns, as the messages' memories and the ring have room."""
         in_ring = self.shape.ring_words * self._plan.lanes // self.spans.bits
         return min(CONTEXTS // self.shape.quarters(self._plan), in_ring)
@@ -130,10 +135,12 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     def _pass(self, frames: int, is_test: bool = False) -> Pass:
         key = frames, is_test
         if key not in self._passes:
-            extra_rows = self._rows - self.member.fewest_rows
-            steps = self.shape.tables.iteration(self.choice.code, extra_rows)
-            self._passes[key] = replay(self.shape, self._plan, steps, frames, is_test)
+            self._passes[key] = replay(self.shape, self._plan, self._steps, frames, is_test)
         return self._passes[key]
+
+    @property
+    def _steps(self) -> list[Step]:
+        return self.shape.tables.iteration(self.choice.code, self._rows - self.member.fewest_rows)
 
     @cached_property
     def _passes(self) -> dict[tuple[int, bool], Pass]:
@@ -142,7 +149,7 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     @property
     def cycles_per_iteration(self) -> float:
         """About, for each of a run of frames, with the idle ones."""
-        return self._pass(self._frames_together).cycles
+        return self._pass(self.frames_together).cycles
 
     @property
     def _unloaded_bits(self) -> int:
@@ -189,6 +196,14 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     def stated_latency(self, frame: Items, status: Status) -> range:
         return range(1, self._latency(self.passes(status)) + 1)
 
+    def stated_interference(self, status: Status) -> int:
+        """Before each of the frame's steps, every other context may run the longest of any."""
+        shape, steps = self.shape, len(self._steps)
+        layers = max(shape.part_counts)
+        longest = layers * (2 * shape.slots + shape.hazard_cycles) + COMMAND_CYCLES
+        # The loader takes a write slot for each word, until the ring is full.
+        return self.passes(status) * (steps + 1) * (CONTEXTS - 1) * longest + shape.ring_words
+
     @cached_property
     def max_latency(self) -> int:
         # Shortening adds at most a look at every bit of the message.
@@ -200,9 +215,8 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     def stated_period(self, status: Status, latency: int) -> int:
         return self._latency(self.passes(status)) + self.output_format.beats + self._moved_words
 
-    def _usual_period(self, iterations: int) -> float:
-        """About the mean, for a run of frames that take so many iterations."""
-        frames, reaches_limit = self._frames_together, iterations == self.parameters.iterations
+    def usual_period(self, iterations: int) -> float:
+        frames, reaches_limit = self.frames_together, iterations == self.parameters.iterations
         decoding = iterations * self._pass(frames).cycles + self._moved_words
         decoding += reaches_limit * self._pass(frames, is_test=True).cycles
         if frames == 1:
@@ -216,12 +230,12 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
 
     def frame_terms(self, traffic: Traffic) -> Terms:
         counts = Counter(traffic.iterations)
-        cycles = sum(self._usual_period(iterations) * n for iterations, n in counts.items())
+        cycles = sum(self.usual_period(iterations) * n for iterations, n in counts.items())
         return {"stated": cycles / counts.total()}
 
     @property
     def worst_period(self) -> float:
-        return self._usual_period(self.parameters.iterations)
+        return self.usual_period(self.parameters.iterations)
 
     @property
     def timing(self) -> str:

@@ -74,15 +74,15 @@ class Engine(wiring.Component):
             beliefs.write_port(),
         )
         m.d.sync += next_free.eq(next_free + loads)
-        widened = Cat(Cat(item, item[-1].replicate(bits - len(item))) for item in self.inputs)
-        is_loaded = later(m, loads, BELIEFS_ADDRESSED, "is_loaded")
         m.d.comb += [
             note.en.eq(loads | checks.stores),
             note.addr.eq(Mux(loads, next_free, checks.word)),
             note.data.eq(Mux(loads, 0, checks.rotation)),
             write.en.eq(later(m, note.en, BELIEFS_ADDRESSED, "writes", reset=True)),
             write.addr.eq(later(m, note.addr, BELIEFS_ADDRESSED, "written_word")),
-            write.data.eq(Mux(is_loaded, widened, checks.new_beliefs.as_value())),
+            write.data.eq(checks.new_beliefs),
+            checks.is_loaded.eq(later(m, loads, BELIEFS_ADDRESSED, "is_loaded")),
+            checks.inputs.eq(self.inputs),
         ]
 
         recall, read = rotations.read_port(), beliefs.read_port()

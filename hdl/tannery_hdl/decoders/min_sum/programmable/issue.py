@@ -20,7 +20,7 @@ from .tasks import planned_layout
 
 
 def slot_layout(shape: Shape) -> data.StructLayout:
-    """A word's place in the check nodes: its ``number`` in its ``layer``, which is counted round."""
+    """A word's place in the check nodes: its ``number`` in its ``layer``, counted round."""
     return data.StructLayout({"number": range(shape.slots), "layer": range(shape.layers_in_flight)})
 
 

@@ -13,16 +13,16 @@
 Write slots are numbered in the order in which they will be written, and a word's *ticket* is the
 number of the latest slot that stores it. A task's `distance` says how many later slots, of earlier
 layers, lie between that one and its own layer. `Issue` holds the task back while more than so many
-are still on their way. The ticket of a word that was just loaded is stale, which can only cost time.
+are still on their way. A newly loaded word has a stale ticket, which can only cost time.
 
-| a task's field   | means                                                                    |
+| a task's field   | means                                                                      |
 | `rotation`       | lane i of the layer meets lane `i + rotation` of the word as it was loaded |
 | `size`           | the code's lanes, and `correction` its table of magnitudes, by their index |
 | `has_message`    | an old message is in `edges_row` and `minima_row`, where the new one goes  |
-| `stores`         | the word and the message are updated; otherwise they are only read        |
-| `has_later_turn` | the edge does not belong in the layer's seed                              |
-| `is_seed`        | the seed stands in for this edge, in a layer that `is_seeded`             |
-| `ends_pass`      | its write slot is the last of a pass, which `is_test` or `may_stop`       |
+| `stores`         | the word and the message are updated; otherwise they are only read         |
+| `has_later_turn` | the edge does not belong in the layer's seed                               |
+| `is_seed`        | the seed stands in for this edge, in a layer that `is_seeded`              |
+| `ends_pass`      | its write slot is the last of a pass, which `is_test` or `may_stop`        |
 """
 
 from typing import NamedTuple

@@ -6,7 +6,7 @@ the belief RAM's ring ──► word ──► slices ──► strided memory �
 ```
 
 Each word takes one read from the check nodes. The memory holds a whole frame, or all that is wanted
-of it, because the status on the first beat depends on the shortened bits. Where it has room for two,
+of it, because the status on the first beat depends on the shortened bits. With room for two,
 the next frame is unloaded while one is sent.
 """
 

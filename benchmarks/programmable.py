@@ -1,0 +1,166 @@
+"""The programmable min-sum cores: area and clock, cycles at the limit, and error rates."""
+
+import argparse
+import dataclasses
+import re
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from measure import print_table
+from tannery_boards import place_alone, resources_on
+from tannery_design import builtin_code
+from tannery_hdl import Core, export, to_verilog
+from tannery_hdl.contract.core import CodedBlock
+from tannery_hdl.decoders.min_sum.programmable.description import ProgrammableMinSumBlock
+from tannery_model import min_sum_parameters
+from tannery_sim import Experiment, Settings, make_core, operating_point, verify
+from tannery_sim.tools.running import workspace
+from tannery_sim.tools.toolchain import Toolchain
+
+
+class Case(NamedTuple):
+    code: str
+    board: str
+    settings: Settings
+    timed: dict[str, dict[str, int]]  # By a row's name, controls besides the code. Empty for all.
+
+
+def _case(code: str, board: str, codes: str | None, *timed: str, **options: object) -> Case:
+    settings = Settings.of(architecture="programmable", codes=codes and (codes,), **options)
+    return Case(code, board, settings, {name: {} for name in timed})
+
+
+CASES = {
+    "wifi-alone": _case("wifi-1944-r12", "ulx3s-25f", None, iterations=8),
+    "wifi": _case("wifi-1944-r12", "ulx3s-85f", "wifi-*", iterations=8),
+    "5g": _case(
+        "nr-bg1-z384",
+        "ulx3s-85f",
+        "nr-bg*",
+        *("nr-bg1-z384", "nr-bg1-z352", "nr-bg1-z128", "nr-bg2-z384", "nr-bg2-z64"),
+        iterations=8,
+        puncture=True,
+        message=True,
+    ),
+    "dvbs2": _case("dvbs2-64800-r12", "ulx3s-85f", "dvbs2-*", iterations=20),
+}
+# 8,448 bits in 9,504.
+CASES["5g"].timed["nr-bg1-z384, rate 8/9"] = {"rows": 5, "punctured": 96}
+# Rate-matched 5G codes, as the fewest and the most block rows on either side of the scale's change.
+_5G_ROWS = 4, 5, 13, 28, 29
+_FRAMES, _LONG_FRAMES = 24, 7
+
+
+def core_of(case: Case) -> Core:
+    code, device = builtin_code(case.code), resources_on(case.board)
+    return make_core("min-sum", code, case.settings, device=device)
+
+
+def routed(name: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
+    case, start = CASES[name], time.perf_counter()
+    logs = arguments.logs and arguments.logs / name
+    usage = place_alone(core_of(case), case.board, seed=arguments.seed, logs=logs, report=print)
+    minutes = (time.perf_counter() - start) / 60
+    yield [name, case.board, usage.lut4, usage.ff, usage.bram, usage.fmax_mhz, f"{minutes:.0f}"]
+
+
+def on_xilinx(name: str, _: argparse.Namespace) -> Iterator[list[object]]:
+    """By Yosys alone, for a 7-series part. LUTs that are memory or shift registers are apart."""
+    with workspace("xilinx") as folder:
+        (folder / "core.v").write_text(to_verilog(core_of(CASES[name]), "core"))
+        script = "read_verilog core.v; synth_xilinx -flatten -nodsp -top core; tee -o area.txt stat"
+        Toolchain().run("yosys", ["-q", "-p", script], folder)
+        cells = re.findall(r"^ +(\d+) +([A-Z]\w+)$", (folder / "area.txt").read_text(), re.M)
+
+    def count(pattern: str) -> int:
+        return sum(int(number) for number, cell in cells if re.fullmatch(pattern, cell))
+
+    memory = 4 * count("RAM(32|64)M|RAM128X1D") + 2 * count("RAM(32|64)X1D") + count("SRL.*")
+    yield [name, count(r"LUT\d"), memory, count("FD.*"), count("RAMB36E1") + count("RAMB18E1") / 2]
+
+
+def _timed_variants(case: Case, core: Core) -> Iterator[tuple[str, CodedBlock]]:
+    numbers = {each.code.name: each.number for each in core.variants}
+    for row, controls in (case.timed or {name: {} for name in numbers}).items():
+        yield row, core.variant(numbers[row.partition(",")[0]] | core.controls.word(**controls))
+
+
+def at_the_limit(name: str, _: argparse.Namespace) -> Iterator[list[object]]:
+    """Pure noise takes every iteration and the whole syndrome pass, as the slowest frame does."""
+    core = core_of(CASES[name])
+    verilog = to_verilog(core)
+    for row, variant in _timed_variants(CASES[name], core):
+        assert isinstance(variant, ProgrammableMinSumBlock)
+        code, limit = variant.code, variant.parameters.iterations
+        count = _FRAMES if variant.frames_together > 1 else _LONG_FRAMES
+        noise = np.random.default_rng(0).normal(0, 4, (count, len(code.transmitted_bits)))
+        run = verify(core, frames=noise, contract=False, verilog=verilog, controls=variant.number)
+        if run.problems or run.failed_frames < count or not run.cycles_per_frame:
+            raise SystemExit(f"{row} differs from the model, or decodes noise: {run.problems[:3]}")
+        # Only the edges of the matrix count as work: no turn again, and no word in or out.
+        work = (limit + 1) * code.matrix.nnz / variant.parameters.lanes
+        cycles, sent = run.cycles_per_frame, len(code.transmitted_bits)
+        figures = code.k / cycles, sent / cycles
+        yield [row, f"{cycles:,.0f}", f"{work / cycles:.0%}", *(f"{x:.3f}" for x in figures)]
+
+
+def sharing(name: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
+    """Both decoders meet the same frames. A code whose parameters are its own is left out."""
+    core = core_of(CASES[name])
+    variants = list(core.variants)
+    if "rows" in core.controls.fields:
+        variants += [core.variant(core.controls.word(rows=rows)) for rows in _5G_ROWS]
+    for variant in variants:
+        code, shared = variant.code, variant.model_settings
+        own = dataclasses.asdict(min_sum_parameters(code, iterations=shared["iterations"]))
+        if own | {"lanes": shared["lanes"]} == shared and not name.startswith("dvb"):
+            continue
+        fer = 1e-2 if code.n < 10_000 else 5e-2
+        alone, together = (
+            operating_point(
+                Experiment(code, "min-sum", "awgn", Settings.of(**options)),
+                fer,
+                arguments.errors,
+                workers=1,
+            )
+            for options in (own, shared)
+        )
+        rows = (
+            f", {code.m // code.circulant_size} rows" if variant.number >= core.code_count else ""
+        )
+        yield [code.name + rows, fer, *(f"{x:.3f}" for x in (alone, together, together - alone))]
+
+
+def exported(name: str, _: argparse.Namespace) -> Iterator[list[object]]:
+    start = time.perf_counter()
+    with tempfile.TemporaryDirectory() as folder:
+        files = export(core_of(CASES[name]), folder)
+        size = sum(path.stat().st_size for kind, path in files.items() if "vectors" in kind)
+    yield [name, f"{time.perf_counter() - start:.1f}", f"{size / 1e6:.2f}"]
+
+
+_TABLES = {
+    "routing": (routed, ["core", "board", "LUT4", "FF", "RAM", "MHz", "minutes"]),
+    "xilinx": (on_xilinx, ["core", "LUT6", "LUTs as memory", "FF", "RAMB36"]),
+    "cycles": (at_the_limit, ["code", "cycles", "busy", "information a cycle", "coded a cycle"]),
+    "sharing": (sharing, ["code", "FER", "alone, dB", "shared, dB", "loss, dB"]),
+    "export": (exported, ["core", "seconds", "vectors, MB"]),
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=_TABLES)
+    parser.add_argument("cases", nargs="*", help=f"by default all: {', '.join(CASES)}")
+    parser.add_argument("--logs", type=Path, help="keep the tools' logs, with the critical paths")
+    parser.add_argument("--seed", type=int, default=1, help="the placer's")
+    parser.add_argument("--errors", type=int, default=200, help="frame errors at each point")
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(CASES):
+        parser.error(f"no case is called {unknown.pop()}")
+    measure, head = _TABLES[options.table]
+    print_table(head, (row for name in options.cases or CASES for row in measure(name, options)))
