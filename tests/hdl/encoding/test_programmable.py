@@ -38,7 +38,7 @@ FAMILIES = {
         lifted([row[:6] for row in [*EXTENDED[:3], EXTENDED[0]]], 7),
         lifted(DENSE, 40, punctured=range(150, 160)),
     ],
-    "so long that two frames fill the RAM": lambda: [lifted(EXTENDED, 260)],
+    "so long that two frames fill the RAM": lambda: [lifted(EXTENDED, 520)],
     "staircases beside circulants": lambda: [
         accumulate_code(36, 11, 3),
         accumulate_code(12, 3, 4, 9),
@@ -84,8 +84,10 @@ def test_the_logic_equals_the_model_in_the_stated_time(family, width, puncture):
 def test_the_verilog_keeps_the_stream_contract():
     # The spare lanes of the first code's last beat fall on shortened bits.
     first = lifted(EXTENDED, 10, punctured=range(10), shortened=range(27, 30))
-    codes = [first, lifted(EXTENDED, 40), accumulate_code(12, 5, 4)]
-    assert verify(ProgrammableEncoderCore(codes, puncture=True), count=4).problems == []
+    codes = [first, lifted(EXTENDED, 520), accumulate_code(12, 5, 4)]
+    core = ProgrammableEncoderCore(codes, puncture=True)
+    assert core.shape.buffers == 2  # So backpressure makes a frame wait for its buffer.
+    assert verify(core, count=4).problems == []
 
 
 def test_the_model_gives_the_bits_of_a_codeword_that_the_controls_name():
