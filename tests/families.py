@@ -15,8 +15,8 @@ def staircases():
     return [Code(from_addresses(rows, n, 12), name=f"staircase-{n}") for rows, n in tables]
 
 
-def staircase_core(**options):
-    return programmable_min_sum(staircases(), {"iterations": 3, "lanes": 4}, 3, **options)
+def staircase_core():
+    return programmable_min_sum(staircases(), {"iterations": 3, "lanes": 4}, 3, buffer=False)
 
 
 def small_5g_core():

@@ -27,7 +27,8 @@ def trimmed(core: Core, *, puncture: bool = False, message: bool = False) -> Cor
 def _check_one_code(core: Core) -> None:
     if core.code_count > 1:
         raise InputError(
-            "with several --codes, frames are whole; leave out --puncture and --message"
+            "with several --codes, frames are whole; leave out --puncture and --message, "
+            "or give a min-sum core --architecture programmable"
         )
 
 

@@ -114,7 +114,7 @@ def _too_large(request: _Request, lanes: int, blocks: int, device: Resources) ->
     subject = "these --codes do" if len(codes) > 1 else f"{codes[0].name} does"
     return InputError(
         f"{subject} not fit: {needs}; use a larger board"
-        + ", or fewer or shorter codes" * (len(codes) > 1)
+        + ", or fewer or shorter codes, or --architecture programmable" * (len(codes) > 1)
         + ", or leave out --lanes" * has_lanes
     )
 

@@ -34,6 +34,7 @@ def programmable_min_sum(
     *,
     puncture: bool = False,
     message: bool = False,
+    buffer: bool | None = None,
 ) -> ProgrammableMinSumCore:
     """The core with the most lanes that fit the device. ``given`` are fields of its parameters."""
     _check_circulants(codes)
@@ -49,11 +50,11 @@ def programmable_min_sum(
     arithmetic = arithmetic_of(family.members, given)
 
     def cores() -> Iterator[ProgrammableMinSumCore]:
-        """From the most lanes down, each with at most three quarters of the one before."""
+        """From the most lanes down, by a quarter or more at a time; with a buffer and without."""
         most = lanes or _MOST_LANES
         while most:
-            shape = Shape(family, arithmetic, most, queued=False)
-            yield ProgrammableMinSumCore(shape)
+            for has_buffer in (True, False) if buffer is None else [buffer]:
+                yield ProgrammableMinSumCore(shape := Shape(family, arithmetic, most, has_buffer))
             most = 0 if lanes else 3 * shape.lanes // 4
 
     core = Fitter(device).first_that_fits(cores()) if device else next(cores())

@@ -49,9 +49,12 @@ def too_much(codes: Sequence[Code], problem: str) -> InputError:
     if cause := lanes_lost(codes):
         return InputError(
             f"these --codes do not fit one core: {cause}, so {problem}; "
-            "choose codes whose lifting sizes share a large divisor"
+            "use --architecture programmable, or codes whose lifting sizes share a large divisor"
         )
-    return InputError(f"these --codes do not fit one core: {problem}; give fewer of them")
+    return InputError(
+        f"these --codes do not fit one core: {problem}; "
+        "give fewer of them, or try --architecture programmable"
+    )
 
 
 def gathered(codes: Iterable[Code], lanes: int | None, device: Resources | None) -> list[Code]:

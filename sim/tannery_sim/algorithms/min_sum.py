@@ -35,7 +35,9 @@ class MinSumOptions(Options):
     belief_bits: int | None = option("The width of a variable node's belief.")
     input_scale: float | None = option("The steps of an input for one unit of LLR.")
     offset: int | None = option("The steps taken off a check node's message.")
-    buffer: bool | None = option("Take in the next frame while one is decoded.")
+    buffer: bool | None = option(
+        "Take in the next frame while one is decoded; if programmable, unload it while one is sent."
+    )
     codes: tuple[str, ...] | None = option(
         "Further codes in the core, numbered from 1: files, names, or patterns such as wifi-*.",
         parse=lambda text: text.split(","),
@@ -60,10 +62,6 @@ def _programmable(code: "model.Code", settings: _Settings, device: "Resources | 
 
     if settings.tester:
         raise model.InputError("the tester holds the fixed core; leave out --architecture")
-    if settings.buffer is False:
-        raise model.InputError(
-            "a programmable core always loads while it decodes; omit --no-buffer"
-        )
     return programmable_min_sum(
         list(codes_of(code, settings.codes)),
         _given(settings),
@@ -71,6 +69,7 @@ def _programmable(code: "model.Code", settings: _Settings, device: "Resources | 
         device,
         puncture=bool(settings.puncture),
         message=bool(settings.message),
+        buffer=settings.buffer,
     )
 
 
@@ -133,7 +132,8 @@ def _shapes(code: "model.Code", device: "Resources") -> Iterator[dict[str, Any]]
     for lanes in [lanes for lanes in counts if edges <= lanes * LONGEST_PROGRAM] or counts[:1]:
         yield from ({"lanes": lanes, "buffer": buffer} for buffer in (True, False))
     for lanes in lanes_worth_trying(code):
-        yield {"architecture": "programmable", "lanes": lanes}
+        programmable = {"architecture": "programmable", "lanes": lanes}
+        yield from (programmable | {"buffer": buffer} for buffer in (True, False))
 
 
 def _tester_noise(

@@ -134,7 +134,6 @@ def test_a_prime_lifting_size_past_the_lanes_is_named():
         (staircases()[1], {"width": 33}, "--width is from 1 to 32"),
         (staircases()[1], {"lanes": 0}, "a lane or more"),
         (staircases()[1], {"tester": True}, "the tester holds the fixed core"),
-        (staircases()[1], {"buffer": False}, "always loads while it decodes"),
     ],
 )
 def test_what_it_cannot_do_is_refused(code, options, refusal):

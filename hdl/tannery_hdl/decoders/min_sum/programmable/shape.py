@@ -8,9 +8,8 @@ from amaranth.lib import data
 from amaranth.utils import ceil_log2
 
 from tannery_model import InputError
+from tannery_model.codes.adjustable import Spans
 
-from ....contract.cost import Memory
-from ....logic import LUT_RAM_DEPTH, tight_layout
 from ....parts.sized_shifter import sized_shifter_delay
 from ....parts.strided import Banks
 from ....programmable.family import Family
@@ -42,6 +41,7 @@ class Shape:
 
     Args:
         most_lanes: The core has as many as some code can use.
+        buffer: Whether a frame may be unloaded while the one before is sent.
         queued: Whether layers queue for writing back. Otherwise a short layer waits for a long one.
 
     Attributes:
@@ -51,9 +51,15 @@ class Shape:
     """
 
     def __init__(
-        self, family: Family, arithmetic: Sequence[Arithmetic], most_lanes: int, queued: bool
+        self,
+        family: Family,
+        arithmetic: Sequence[Arithmetic],
+        most_lanes: int,
+        buffer: bool,
+        queued: bool = False,
     ) -> None:
         self.family, self.arithmetic, self.queued = family, arithmetic, queued
+        self.buffer = buffer
         self.parameters = arithmetic[0].usual  # For the widths and the iterations, which all share.
         self.plans = [CodePlan(member, most_lanes) for member in family.members]
         self.routes = [Route.of(plan.member.form, plan.parts) for plan in self.plans]
@@ -151,8 +157,9 @@ class Shape:
 
     @property
     def output_frames(self) -> int:
-        """The output's memory holds two frames, if a bank is then still one block RAM; or one."""
-        return 2 if 2 * self.output_bits <= self.input_banks.count * _BITS_IN_A_BLOCK else 1
+        """With a buffer, two; but only if each of the output's banks is then one block RAM."""
+        has_room = 2 * self.output_bits <= self.input_banks.count * _BITS_IN_A_BLOCK
+        return 2 if self.buffer and has_room else 1
 
     @cached_property
     def output_banks(self) -> Banks:
@@ -165,15 +172,16 @@ class Shape:
     def _positions(self) -> int:
         return max(code.n for code in self.family.codes) + 2 * self.family.width
 
+    def unloaded_bits(self, route: Route, spans: Spans) -> int:
+        """For the message, the groups that hold it and the shortened bits; or else all."""
+        wanted = max(spans.message_stop, spans.shortened_stop)
+        return route.covering(wanted) if self.family.message else spans.bits
+
     @cached_property
     def output_bits(self) -> int:
         """The most decisions that are unloaded of a frame."""
-        pairs = zip(self.routes, self.family.members, strict=True)
-        if self.family.message:
-            return max(
-                r.covering(max(m.spans.message_stop, m.spans.shortened_stop)) for r, m in pairs
-            )
-        return max(route.bits for route in self.routes)
+        spans = (member.spans for member in self.family.members)
+        return max(map(self.unloaded_bits, self.routes, spans))
 
     @cached_property
     def task_layout(self) -> data.StructLayout:
@@ -205,24 +213,3 @@ class Shape:
                 "may_stop": 1,
             }
         )
-
-    @property
-    def memories(self) -> list[Memory]:
-        """Those of the tables, of the check nodes, of the beliefs, and of the two streams."""
-        lanes, tables, belief_bits = self.lanes, self.tables, self.parameters.belief_bits
-        task, slot_bits = self.task_layout.size, ceil_log2(self.slots)
-        result = lanes * (2 * self.magnitude_bits + slot_bits + 2)
-        beliefs = Memory(lanes * belief_bits, self.ring_words)
-        return [
-            *(Memory(tight_layout(t).size, len(t), "rom") for t in (tables.entries, tables.steps)),
-            Memory(self.ticket_bits, self.ring_words),
-            Memory(ceil_log2(lanes), self.ring_words),
-            beliefs._replace(kind="block") if self.ring_words > LUT_RAM_DEPTH else beliefs,
-            Memory(lanes * (belief_bits + 1) + task, self.layers_in_flight << slot_bits),
-            Memory(lanes * 2, CONTEXTS * self.edges_quarter),
-            Memory(lanes * 2 * self.magnitude_bits, CONTEXTS * self.minima_quarter),
-            Memory(lanes * (self.magnitude_bits + 1) * self.has_seeds, LUT_RAM_DEPTH),
-            Memory(result * self.queued, self.layers_in_flight),
-            *self.input_banks.memories,
-            *self.output_banks.memories,
-        ]

@@ -1,60 +1,98 @@
-"""How long a programmable min-sum core takes, from a replay of what `Issue` does."""
+"""How long a programmable min-sum core takes for the frames of one control word."""
 
-from collections import deque
-from collections.abc import Iterator
-from itertools import cycle, islice
-from typing import NamedTuple
+import math
+from functools import cached_property
 
+from ....programmable.family import Choice
+from ....programmable.intake import INTAKE_CYCLES
 from .checks import REPORT_CYCLES
-from .sequencer import COMMAND_CYCLES
-from .shape import Shape
-from .tables import CodePlan, Step
+from .filler import SEGMENT_CYCLES, segments
+from .loader import settling_cycles
+from .replay import Pass, replay
+from .sender import run_cycles
+from .sequencer import COMMAND_CYCLES, START_CYCLES
+from .shape import CONTEXTS, Shape
 from .tasks import planning_cycles
+from .unloader import draining_cycles
 
-Layer = list[tuple[int, bool]]  # Each word that it reads, and whether it stores that word.
-
-
-class Pass(NamedTuple):
-    """The ``cycles`` of one frame's pass, and the ``reads`` among them."""
-
-    cycles: float
-    reads: int
+_HANDOVERS = 12  # Covers the handshakes between the loader, the engine and the unloader.
 
 
-def layers_of(plan: CodePlan, step: Step, is_test: bool) -> Iterator[Layer]:
-    """Those of a step."""
-    entries = plan.entries[step.first : step.first + step.last_slot + 1]
-    for part in plan.layers(step):
-        yield [(plan.word_of(e, part), e.turn == step.turn and not is_test) for e in entries]
+class Timing:
+    """Bounds, which `verify` holds the core to, and estimates for a run of like frames.
 
+    Attributes:
+        moved_words: Each takes a write slot as it is loaded, or a read as it is unloaded.
+        frames_together: How many like frames take turns, as far as the memories have room.
+    """
 
-def replay(shape: Shape, plan: CodePlan, steps: list[Step], frames: int, is_test: bool) -> Pass:
-    """A pass in a long run of passes, while so many like frames take turns, evenly out of step."""
-    steps = [step for step in steps if not (is_test and step.turn)]
-    layers = [list(layers_of(plan, step, is_test)) for step in steps]
-    places = [islice(cycle(layers), n * len(steps) // frames, None) for n in range(frames)]
-    fresh_at: list[dict[int, int]] = [{} for _ in places]
-    # When each recent layer takes its last write slot. The oldest must have, for a layer to end.
-    finishes = deque([0] * (shape.layers_in_flight - 1), shape.layers_in_flight - 1)
-    now, starts = 0, []
-    for _ in range(2):
-        starts.append(now)
-        for _ in steps:
-            for place, fresh in zip(places, fresh_at, strict=True):
-                next_command = now + COMMAND_CYCLES
-                for layer in next(place):
-                    for word, _ in layer:
-                        now = max(now + 1, fresh.get(word, 0))
-                    now = max(now, finishes[0])
-                    finishes.append(max(now + shape.queued, finishes[-1]) + len(layer))
-                    for slot, (word, stores) in enumerate(layer):
-                        if stores:
-                            fresh[word] = finishes[-1] - slot + shape.hazard_cycles
-                now = max(now, next_command)
-    return Pass((now - starts[1]) / frames, sum(len(layer) for step in layers for layer in step))
+    def __init__(self, shape: Shape, choice: Choice) -> None:
+        family, plan, route = shape.family, shape.plans[choice.code], shape.routes[choice.code]
+        member, width = plan.member, family.width
+        spans = member.spans_with(*choice.counts)
+        self._shape, self._plan, self._words = shape, plan, spans.bits // plan.lanes
+        extra_rows = (choice.rows or member.rows) - member.fewest_rows
+        self._steps = shape.tables.iteration(choice.code, extra_rows)
+        self.frames_together = min(
+            CONTEXTS // shape.quarters(plan), shape.ring_words // self._words
+        )
 
+        unloaded = shape.unloaded_bits(route, spans)
+        self.moved_words = self._words + unloaded // plan.lanes
+        self._word_cycles = route.word_cycles(width)
+        # The walk is a group behind the filler.
+        filling = len(segments(family.puncture)) * SEGMENT_CYCLES + route.longest_group // width
+        self._loading = filling + route.cycles(spans.bits, width) + settling_cycles(shape)
+        self._unloading = route.cycles(unloaded, width) + draining_cycles(shape)
+        shortened = spans.shortened_stop - spans.shortened_start
+        self._scanning = shortened // width + 2 * run_cycles(shape)
+        self._sending = -(-family.lengths(spans)[1] // width)
+        # From a pass's last read to the next pass's first, if that has to wait for the reports.
+        reported = shape.slots + shape.queued + shape.written + REPORT_CYCLES + 2
+        self._waiting = reported + COMMAND_CYCLES + planning_cycles(shape)
 
-def verdict_cycles(shape: Shape) -> int:
-    """The most from a pass's last read to the next pass's first, if that waits for the reports."""
-    backlog = shape.slots + shape.queued
-    return backlog + shape.written + REPORT_CYCLES + 2 + COMMAND_CYCLES + planning_cycles(shape)
+    def _replay(self, frames: int, is_test: bool = False) -> Pass:
+        return replay(self._shape, self._plan, self._steps, frames, is_test)
+
+    @cached_property
+    def iteration(self) -> Pass:
+        """One of a frame among as many others as can take turns with it."""
+        return self._replay(self.frames_together)
+
+    @cached_property
+    def _lone_pass(self) -> int:
+        alone = self.iteration if self.frames_together == 1 else self._replay(1)
+        return math.ceil(alone.cycles) + self._waiting
+
+    def latency(self, passes: int) -> int:
+        """The most for a frame that has the core to itself."""
+        shape, plan = self._shape, self._plan
+        # Stale tickets can stall each layer of the first pass until all writes have landed.
+        stale = plan.turns * plan.parts * (shape.hazard_cycles + shape.slots + COMMAND_CYCLES)
+        decoding = START_CYCLES + self._waiting + stale + passes * self._lone_pass
+        streams = self._loading + self._unloading + self._scanning
+        return INTAKE_CYCLES + streams + decoding + _HANDOVERS
+
+    def interference(self, passes: int) -> int:
+        """The most that later frames add. Before each step, each may run the longest of any."""
+        shape = self._shape
+        longest = max(shape.part_counts) * (2 * shape.slots + shape.hazard_cycles) + COMMAND_CYCLES
+        # The loader takes a write slot for each word, until the ring is full.
+        return passes * (len(self._steps) + 1) * (CONTEXTS - 1) * longest + shape.ring_words
+
+    def period(self, passes: int) -> int:
+        """The most for each of a run of frames: as if nothing overlapped."""
+        return self.latency(passes) + self._sending + self.moved_words
+
+    def usual_period(self, iterations: int, is_tested: bool) -> float:
+        """About the mean, for frames that take so many iterations and perhaps a syndrome pass."""
+        decoding = iterations * self.iteration.cycles + self.moved_words
+        if is_tested:
+            decoding += self._replay(self.frames_together, is_test=True).cycles
+        if self.frames_together == 1:
+            # The ring may lack room for the end of the next frame, until this one is unloaded.
+            late_words = max(2 * self._words - self._shape.ring_words, 0)
+            decoding += late_words * self._word_cycles + 2 * self._waiting
+        leaving = self._unloading, self._scanning + self._sending
+        overlaps = self._shape.output_frames > 1
+        return max(decoding, self._loading, max(leaving) if overlaps else sum(leaving))

@@ -8,6 +8,7 @@ from its c-th on. Either way a word's bits lie at a stride, so a `StridedMemory`
 A *group* is the bits over which some words are spread: a block column, or the whole staircase.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,8 +21,8 @@ from tannery_model.codes.structure import QuasiCyclic
 
 from ....logic import lookup, row_of
 
-PAUSE_CYCLES = 2  # Before each word.
-START_CYCLES = 2  # From ``start`` to the first word's pause.
+_PAUSE_CYCLES = 2  # Before each word.
+_START_CYCLES = 2  # From ``start`` to the first word's pause.
 
 
 class Route(NamedTuple):
@@ -60,10 +61,14 @@ class Route(NamedTuple):
         """The end of the group that holds the bit before ``stop``."""
         return self.bits if stop > self.staircase else -(-stop // self.size) * self.size
 
+    def word_cycles(self, width: int) -> int:
+        """Those of one word: its pause and its slices."""
+        return _PAUSE_CYCLES + math.ceil(self.size // self.parts / width)
+
     def cycles(self, stop: int, width: int) -> int:
         """Those of a walk that is never held up."""
         words = self.covering(stop) // self.size * self.parts
-        return START_CYCLES + words * (PAUSE_CYCLES - (-self.size // self.parts // width))
+        return _START_CYCLES + words * self.word_cycles(width)
 
 
 class _Constants(NamedTuple):
