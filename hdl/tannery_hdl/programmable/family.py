@@ -92,7 +92,7 @@ class Family(Controls):
         if self.puncture and not member.is_punctured_at_ends:
             refuse("the punctured bits at the ends for --puncture", "leave out --puncture")
         if (self.message or self.is_encoder) and not member.has_message_in_one_run:
-            remedy = "use another --architecture" if self.is_encoder else "leave out --message"
+            remedy = "give it an encoder of its own" if self.is_encoder else "leave out --message"
             refuse("the message in one run of bits", remedy)
         if self.width > (shortest := min(self.lengths(member.spans))):
             raise InputError(f"a frame of {member.code.name} allows a --width of up to {shortest}")

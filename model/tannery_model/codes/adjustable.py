@@ -62,9 +62,15 @@ class AdjustableCode:
 
     def __init__(self, code: Code, least_message: int = 1) -> None:
         if code.q != 2:
-            raise InputError(f"{code.name} is over GF({code.q}); a programmable core is binary")
+            raise InputError(
+                f"{code.name} is over GF({code.q}), and a programmable core takes only binary "
+                "codes; give it a core of its own, of another --architecture"
+            )
         if not _is_one_run(code.shortened):
-            raise InputError(f"a programmable core needs {code.name}'s shortened bits in one run")
+            raise InputError(
+                f"a programmable core needs {code.name}'s shortened bits in one run; give it a "
+                "core of its own, of another --architecture"
+            )
         self.code, self.form, self._least_message = code, quasi_cyclic_form(code), least_message
         self.rows = code.m // self.form.size
 

@@ -7,7 +7,7 @@ from tannery_hdl.contract.block import DIFFICULTIES, Difficulty
 from tannery_hdl.verilog import tdata_bits
 
 from .doubtful import doubtful_frames
-from .scenarios import CHANGE, STEADY, Beats, Reset, Scenario, Traffic, with_word
+from .scenarios import CHANGE, STEADY, Beats, Reset, Scenario, Traffic, fill_spare_bits, with_word
 
 _MOST_BAD_WORDS = 8
 _WORDS_FOR_THE_CONTRACT = 4  # Of a programmable core, whose family may have a hundred codes.
@@ -18,14 +18,16 @@ def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
     if not core.controls.bits:
         return []
     generator, span = np.random.default_rng([seed, 1]), 1 << tdata_bits(core.input_format)
-    variants = core.variants_to_test(seed)
+    variants, spare = core.variants_to_test(seed), np.random.default_rng([seed, 3])
     # For the scenarios' names.
     is_code = core.controls.is_only_a_code
     one, several = ("code", "codes") if is_code else ("control word", "control words")
 
     def sample(variant: Block, kind: Difficulty) -> Beats:
         (items,) = variant.sample(kind, 1, generator)
-        return with_word(core, variant.input_format.pack(items), variant.number)
+        # Each length of frame has its own spare lanes.
+        frame = fill_spare_bits(variant.input_format, variant.input_format.pack(items), spare)
+        return with_word(core, frame, variant.number)
 
     def shuffled(frames: list[Beats]) -> list[Beats]:
         return [frames[index] for index in generator.permutation(len(frames))]

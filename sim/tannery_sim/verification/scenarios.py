@@ -97,7 +97,7 @@ def plan_scenarios(
         return shuffled([frame for kind in kinds for frame in sample(kind, each)])
 
     def soiled(frames: list[Beats]) -> list[Beats]:
-        return [_fill_spare_bits(layout, frame, generator) for frame in frames]
+        return [fill_spare_bits(layout, frame, generator) for frame in frames]
 
     chosen = core.variant_for(word)
     items = chosen.sample("correctable", count, generator) if given is None else given
@@ -121,7 +121,7 @@ def plan_scenarios(
         "garbage while tvalid is low": Traffic(kinds[:3], seed + 4, garbage=True, alone=True),
     }
     if tdata_bits(layout) * layout.beats > layout.items * layout.item_bits:
-        ones = [_fill_spare_bits(layout, frame) for frame in kinds[1:3]]
+        ones = [fill_spare_bits(layout, frame) for frame in kinds[1:3]]
         plans["spare input bits set"] = Traffic(ones + soiled(kinds[:3]))
     plans |= {
         "random pauses and backpressure": Traffic(soiled(mixed(few)), seed, garbage=True),
@@ -132,7 +132,7 @@ def plan_scenarios(
     # With a generator of their own, so that a seed gives the other scenarios what it always gave.
     own = np.random.default_rng([seed, 2])
     if doubtful := [layout.pack(frame) for frame in doubtful_frames(core, own)]:
-        frames = [_fill_spare_bits(layout, frame) for frame in (*doubtful, clean, doubtful[0])]
+        frames = [fill_spare_bits(layout, frame) for frame in (*doubtful, clean, doubtful[0])]
         plans["empty frames, and ones in shortened bits"] = Traffic(frames)
 
     busy, beats = [uncorrectable[1], other] * 2, layout.beats
@@ -165,7 +165,7 @@ def _failing_pair(core: Block, generator: np.random.Generator) -> Items:
     return frames[2 * success.reshape(-1, 2).argmin(axis=0) + [0, 1]]
 
 
-def _fill_spare_bits(
+def fill_spare_bits(
     layout: FrameFormat, frame: Beats, generator: np.random.Generator | None = None
 ) -> Beats:
     """Random bits, or else ones, in the padding of ``tdata`` and the final beat's spare lanes."""
