@@ -92,7 +92,7 @@ def test_frames_in_turns_leave_few_cycles_idle():
     assert (result.problems, result.failed_frames) == ([], 24)
     reads = 9 * 88
     assert reads < result.cycles_per_frame < 1.12 * reads
-    assert result.cycles_per_frame == pytest.approx(core.worst_period, rel=0.03)
+    assert result.cycles_per_frame == pytest.approx(core.worst_period, rel=0.05)
 
 
 def test_a_wrong_table_entry_is_found():

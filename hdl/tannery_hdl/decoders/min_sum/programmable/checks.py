@@ -7,8 +7,7 @@ every address comes with the task, and `Issue` says when each slot is written ba
 | --------- | ------------------------------ | -------------------------------------------------- |
 | `edges`   | entry and part of a frame      | the message's sign, and whether it had the least q |
 | `minima`  | turn and part of a frame       | the check's two least magnitudes                   |
-| `waiting` | slot of a layer in flight      | q, until the layer's minima are known              |
-| `results` | layer in flight, if they queue | what `checks_so_far` found                         |
+| `waiting` | slot, in each of two halves    | q, until the layer's minima are known              |
 | `seeds`   | context and part               | the least magnitude and the sign of a first turn   |
 
 Stages, from `Shape.aligned`, which is A:
@@ -30,6 +29,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ....logic import LUT_RAM_DEPTH, Part, bundle, delayed, delays, later, ram
+from ....parts.tall import TallRam
 from ..halves import Edge, any_in_two_cycles, checks_so_far, new_beliefs, old_messages
 from ..lanes import EDGE, Sum, add, minima_layout, offset_magnitude, scaled_magnitude, sum_or_input
 from .issue import slot_layout
@@ -78,12 +78,12 @@ class CheckNodes(Part):
     def elaborate(self, platform: object) -> Module:
         m, shape, aligned = Module(), self._shape, self._shape.aligned
         edges, minima = (data.ArrayLayout(x, shape.lanes) for x in (EDGE, minima_layout(shape)))
-        self._edges = ram(m, "edges", edges, CONTEXTS * shape.edges_quarter)
+        self._edges = TallRam(m, "edges", edges, CONTEXTS * shape.edges_quarter)
         self._minima = ram(m, "minima", minima, CONTEXTS * shape.minima_quarter)
         # Each list has an entry for each stage.
         self._tasks = delays(m, self.task, aligned + 3, "task")
-        self._reads = delays(m, self.reads, aligned + 3, "reads", reset=True)
-        self._read_slots = delays(m, self.read_slot, aligned + 3, "read_slot")
+        self._reads = delays(m, self.reads, aligned + 2, "reads", reset=True)
+        self._read_slots = delays(m, self.read_slot, aligned + 2, "read_slot")
         self._writes = delays(m, self.writes, shape.written + 2, "writes", reset=True)
         self._write_slots = delays(m, self.write_slot, aligned + 4, "write_slot")
 
@@ -102,11 +102,11 @@ class CheckNodes(Part):
     def _fetch_old_messages(self, m: Module) -> list[data.View]:
         """They are negated, and ready at the stage A."""
         asking, _, fetched = self._tasks[self._shape.aligned - 3 : self._shape.aligned]
-        edges, minima = self._edges.read_port(), self._minima.read_port()
-        m.d.comb += [edges.addr.eq(asking.edges_row), minima.addr.eq(asking.minima_row)]
+        edges, minima = self._edges, self._minima.read_port()
+        m.d.comb += [edges.read_address.eq(asking.edges_row), minima.addr.eq(asking.minima_row)]
         has_none = delayed(m, ~self._tasks[self._shape.aligned - 2].has_message, "has_no_message")
         are_zero = [has_none | lacks for lacks in self._lacking(fetched.lacks_edge)]
-        return old_messages(m, edges.data, minima.data, are_zero)
+        return old_messages(m, edges.read_data, minima.data, are_zero)
 
     def _wait_for_minima(self, m: Module, q: list[Sum], old_decisions: Value) -> data.View:
         """Keep each word in its slot. Returns the row of the slot that is at the stage A + 4."""
@@ -165,31 +165,20 @@ class CheckNodes(Part):
         return so_far
 
     def _hold(self, m: Module, so_far: data.View) -> data.View:
-        """The result of the layer whose slot is at the stage A + 4."""
-        shape, at = self._shape, self._shape.aligned + 3
-        ends = self._reads[at - 1] & self._tasks[at - 1].ends_layer
-        is_complete = delayed(m, ends, "is_complete", reset=True)
+        """A layer's result, from the stage A + 4 of its last word until the next layer's."""
+        scaled = self._shape.aligned + 2
+        ends = self._reads[scaled] & self._tasks[scaled].ends_layer
         held = Signal(so_far.shape(), reset_less=True)
-        if not shape.queued:
-            with m.If(is_complete):
-                m.d.sync += held.eq(so_far)
-            return held
-        results = ram(m, "results", so_far.shape(), shape.layers_in_flight)
-        keep, oldest = results.write_port(), results.read_port()
-        m.d.comb += [
-            keep.en.eq(is_complete),
-            keep.addr.eq(self._read_slots[at].layer),
-            keep.data.eq(so_far),
-            oldest.addr.eq(self._write_slots[at].layer),
-        ]
-        return oldest.data
+        with m.If(delayed(m, ends, "is_complete", reset=True)):
+            m.d.sync += held.eq(so_far)
+        return held
 
     def _write_back(self, m: Module, results: data.View, row: data.View) -> list[Sum]:
         """From a slot's ``row`` at the stage A + 4, its new beliefs at A + 6."""
         shape, at = self._shape, self._shape.aligned + 4
         slot, lacking = self._write_slots[at].number, self._lacking(row.lacks_edge)
         edges, beliefs = new_beliefs(m, shape, results, row.q, slot, lacking)
-        keep_edges, keep_minima = self._edges.write_port(), self._minima.write_port()
+        keep_minima = self._minima.write_port()
         m.d.comb += [
             self.stores.eq(self._writes[at] & row.stores),
             self.word.eq(row.word),
@@ -203,9 +192,9 @@ class CheckNodes(Part):
             keep_minima.en.eq(self.stores),
             keep_minima.addr.eq(row.minima_row),
             keep_minima.data.eq(Cat(check.minima for check in results)),
-            keep_edges.en.eq(delayed(m, self.stores, "stores_edges", reset=True)),
-            keep_edges.addr.eq(delayed(m, row.edges_row, "written_row")),
-            keep_edges.data.eq(delayed(m, edges, "written_edges")),
+            self._edges.writes.eq(delayed(m, self.stores, "stores_edges", reset=True)),
+            self._edges.write_address.eq(delayed(m, row.edges_row, "written_row")),
+            self._edges.write_data.eq(delayed(m, edges, "written_edges")),
         ]
         return beliefs
 

@@ -5,6 +5,7 @@ from amaranth.utils import ceil_log2
 from ....contract.cost import Cost, Memory
 from ....logic import LUT_RAM_DEPTH, tight_layout
 from ....parts.sized_shifter import multiplexers
+from ....parts.tall import depths_of, tall_table_memories
 from .shape import CONTEXTS, Shape
 
 
@@ -14,17 +15,15 @@ def _memories(shape: Shape) -> list[Memory]:
     slot_bits, magnitude_bits = ceil_log2(shape.slots), shape.magnitude_bits
     beliefs = Memory(lanes * belief_bits, shape.ring_words)
     return [
-        *(Memory(tight_layout(t).size, len(t), "rom") for t in (tables.entries, tables.steps)),
+        *tall_table_memories(tables.entries),
+        Memory(tight_layout(tables.steps).size, len(tables.steps), "rom"),
         Memory(shape.ticket_bits, shape.ring_words),
         Memory(ceil_log2(lanes), shape.ring_words),
         beliefs._replace(kind="block") if shape.ring_words > LUT_RAM_DEPTH else beliefs,
-        Memory(
-            lanes * (belief_bits + 1) + shape.task_layout.size, shape.layers_in_flight << slot_bits
-        ),
-        Memory(lanes * 2, CONTEXTS * shape.edges_quarter),
+        Memory(lanes * (belief_bits + 1) + shape.task_layout.size, 2 << slot_bits),
+        *(Memory(lanes * 2, depth) for depth in depths_of(CONTEXTS * shape.edges_quarter)),
         Memory(lanes * 2 * magnitude_bits, CONTEXTS * shape.minima_quarter),
         Memory(lanes * (magnitude_bits + 1) * shape.has_seeds, LUT_RAM_DEPTH),
-        Memory(lanes * (2 * magnitude_bits + slot_bits + 2) * shape.queued, shape.layers_in_flight),
         *shape.input_banks.memories,
         *shape.output_banks.memories,
     ]

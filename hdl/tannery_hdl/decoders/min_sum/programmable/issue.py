@@ -3,15 +3,16 @@
 Reads go in order. One waits only for one of these:
 
 - Its word's last update is still on its way to the RAM.
-- It ends a layer, and the check nodes have no room for that layer's result yet.
+- It ends a layer, and the layer before has write slots left. A queue of results would spare
+  that, but costs as large a share of LUTs as it saves of cycles.
 - The unloader reads a word in its place.
 
 Each word that a layer reads has a write slot, even if it is not stored. Once the layer has ended,
 its slots are taken from the last down, except in a cycle in which the loader writes a word.
 """
 
-from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, memory, stream, wiring
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ....logic import count_up, later, wire
@@ -20,8 +21,8 @@ from .tasks import planned_layout
 
 
 def slot_layout(shape: Shape) -> data.StructLayout:
-    """A word's place in the check nodes: its ``number`` in its ``layer``, counted round."""
-    return data.StructLayout({"number": range(shape.slots), "layer": range(shape.layers_in_flight)})
+    """A word's place in the check nodes: its ``number`` in its layer, and that layer's ``half``."""
+    return data.StructLayout({"number": range(shape.slots), "half": 1})
 
 
 def unloading_layout(shape: Shape) -> data.StructLayout:
@@ -71,7 +72,7 @@ class Issue(wiring.Component):
             m.d.sync += self.task.rotation.eq(0)
         with m.If(goes):
             m.d.sync += count_up(slot.number, task.ends_layer)
-            m.d.sync += slot.layer.eq(slot.layer + task.ends_layer)
+            m.d.sync += slot.half.eq(slot.half ^ task.ends_layer)
 
         # Both sums are made beforehand, since `ends` comes late in the cycle.
         lands = later(m, self.writes, shape.hazard_cycles - 1, "lands", reset=True)
@@ -81,35 +82,10 @@ class Issue(wiring.Component):
         )
 
         is_writing, writing = Signal(), self.write_slot
-        is_last = wire(m, writing.number == 0, "is_last")
-        is_free = wire(m, ~is_writing | is_last & ~self.loads, "is_free")
         m.d.comb += self.writes.eq(is_writing & ~self.loads)
-        if shape.queued:
-            begins, first = self._queue(m, slot, is_free, may_end)
-        else:
-            begins, first = ends, slot.as_value()
-            m.d.comb += may_end.eq(is_free)
-        with m.If(is_free):
-            m.d.sync += [is_writing.eq(begins), writing.eq(first)]
+        m.d.comb += may_end.eq(~is_writing | (writing.number == 0) & ~self.loads)
+        with m.If(may_end):
+            m.d.sync += [is_writing.eq(ends), writing.eq(slot)]
         with m.Elif(~self.loads):
             m.d.sync += writing.number.eq(writing.number - 1)
         return m
-
-    def _queue(
-        self, m: Module, slot: data.View, is_free: Value, may_end: Signal
-    ) -> tuple[Value, Value]:
-        """Keep each ended layer's last slot. Returns whether a layer waits, and that slot."""
-        depth = self._shape.layers_in_flight
-        m.submodules.last_slots = slots = memory.Memory(
-            shape=len(slot.number), depth=depth, init=[]
-        )
-        write, read = slots.write_port(), slots.read_port(domain="comb")
-        oldest = Signal.like(slot.layer)
-        waiting = wire(m, (slot.layer - oldest)[: len(oldest)], "waiting")
-        m.d.comb += [write.addr.eq(slot.layer), write.data.eq(slot.number), write.en.eq(1)]
-        m.d.comb += read.addr.eq(oldest)
-        with m.If(is_free & waiting.any()):
-            m.d.sync += oldest.eq(oldest + 1)
-        # One more layer is being read, one is being written, and this flag is a cycle old.
-        m.d.sync += may_end.eq(waiting < depth - 4)
-        return waiting.any(), Cat(read.data, oldest)

@@ -1,6 +1,5 @@
 """How long a pass takes, from a replay of what `Issue` does."""
 
-from collections import deque
 from collections.abc import Iterator
 from itertools import cycle, islice
 from typing import NamedTuple
@@ -32,9 +31,7 @@ def replay(shape: Shape, plan: CodePlan, steps: list[Step], frames: int, is_test
     layers = [list(layers_of(plan, step, is_test)) for step in steps]
     places = [islice(cycle(layers), n * len(steps) // frames, None) for n in range(frames)]
     fresh_at: list[dict[int, int]] = [{} for _ in places]
-    # When each recent layer takes its last write slot. The oldest must have, for a layer to end.
-    finishes = deque([0] * (shape.layers_in_flight - 1), shape.layers_in_flight - 1)
-    now, starts = 0, []
+    now, last_slot, starts = 0, 0, []
     for _ in range(2):
         starts.append(now)
         for _ in steps:
@@ -43,10 +40,10 @@ def replay(shape: Shape, plan: CodePlan, steps: list[Step], frames: int, is_test
                 for layer in next(place):
                     for word, _ in layer:
                         now = max(now + 1, fresh.get(word, 0))
-                    now = max(now, finishes[0])
-                    finishes.append(max(now + shape.queued, finishes[-1]) + len(layer))
+                    now = max(now, last_slot)
+                    last_slot = now + len(layer)
                     for slot, (word, stores) in enumerate(layer):
                         if stores:
-                            fresh[word] = finishes[-1] - slot + shape.hazard_cycles
+                            fresh[word] = last_slot - slot + shape.hazard_cycles
                 now = max(now, next_command)
     return Pass((now - starts[1]) / frames, sum(len(layer) for step in layers for layer in step))

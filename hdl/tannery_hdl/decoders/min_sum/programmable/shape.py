@@ -24,7 +24,6 @@ BELIEFS_ADDRESSED, BELIEFS_READ = 2, 4
 # is narrow enough to be worth the second.
 _FREE_DEPTH, _EDGES_DEPTH = 512, 2048
 _BITS_IN_A_BLOCK = 1 << 14
-_LONG_QUEUE = 16
 
 
 class Shape:
@@ -42,7 +41,6 @@ class Shape:
     Args:
         most_lanes: The core has as many as some code can use.
         buffer: Whether a frame may be unloaded while the one before is sent.
-        queued: Whether layers queue for writing back. Otherwise a short layer waits for a long one.
 
     Attributes:
         sizes: The lanes that the codes use, rising.
@@ -51,15 +49,9 @@ class Shape:
     """
 
     def __init__(
-        self,
-        family: Family,
-        arithmetic: Sequence[Arithmetic],
-        most_lanes: int,
-        buffer: bool,
-        queued: bool = False,
+        self, family: Family, arithmetic: Sequence[Arithmetic], most_lanes: int, buffer: bool
     ) -> None:
-        self.family, self.arithmetic, self.queued = family, arithmetic, queued
-        self.buffer = buffer
+        self.family, self.arithmetic, self.buffer = family, arithmetic, buffer
         self.parameters = arithmetic[0].usual  # For the widths and the iterations, which all share.
         self.plans = [CodePlan(member, most_lanes) for member in family.members]
         self.routes = [Route.of(plan.member.form, plan.parts) for plan in self.plans]
@@ -83,7 +75,6 @@ class Shape:
         self.written = self.aligned + 6
         # A read that is issued so many cycles after a write slot's stage 0 finds its beliefs.
         self.hazard_cycles = self.written - BELIEFS_ADDRESSED
-        self.layers_in_flight = _LONG_QUEUE if queued else 2
 
     def _check_lone_edges(self) -> None:
         """Such an edge gets the largest magnitude, of which the core has only one."""
@@ -146,7 +137,7 @@ class Shape:
     @property
     def most_outstanding(self) -> int:
         """The most write slots, of layers that have been read, whose beliefs are not yet in RAM."""
-        return self.layers_in_flight * self.slots + self.hazard_cycles
+        return 2 * self.slots + self.hazard_cycles
 
     @cached_property
     def input_banks(self) -> Banks:
@@ -190,7 +181,7 @@ class Shape:
         `tasks.py` has the meaning of each field.
         """
         has_turns = any(entry.turn for entry in self.tables.entries)
-        lacks_edges = any(entry.lacks_edge for entry in self.tables.entries)
+        lacks_edges = any(plan.member.form.missing for plan in self.plans)
         return data.StructLayout(
             {
                 "word": range(self.ring_words),

@@ -32,17 +32,12 @@ MOST_SEEDED_PARTS = 4  # With more, the seeds would outgrow a RAM of 16 words.
 
 
 class Entry(NamedTuple):
-    """A circulant, whose shift is ``parts * rotation + rest``.
-
-    Attributes:
-        lacks_edge: The matrix has no edge in its first check, as at the end of DVB's staircase.
-    """
+    """A circulant, whose shift is ``parts * rotation + rest``."""
 
     column: int
     rotation: int
     rest: int
     turn: int
-    lacks_edge: bool
 
 
 class Step(NamedTuple):
@@ -95,6 +90,18 @@ class CodePlan:
             self.entries += entries
             self.turns += 1 + entries[-1].turn
 
+    @property
+    def lacking_entry(self) -> int:
+        """The entry whose first check has no edge, or else one past the last.
+
+        That is where DVB's staircase does not wrap round: in the first row, at the last bit.
+        """
+        form = self.member.form
+        if not form.missing:
+            return len(self.entries)
+        last_bit = len(form.columns) // form.size - 1, *divmod(form.size - 1, self.parts)
+        return [entry[:3] for entry in self.entries].index(last_bit)
+
     def _entries_by_row(self, form: QuasiCyclic) -> Iterator[tuple[int, list[Entry]]]:
         """Words are written back in the reverse order, so those that are needed soon come last."""
         by_row: dict[int, list[Circulant]] = defaultdict(list)
@@ -102,8 +109,6 @@ class CodePlan:
             by_row[circulant.row].append(circulant)
         weights = Counter(circulant.column for circulant in form.circulants)
         blocks = Counter(circulant[:2] for circulant in form.circulants)
-        size = form.size
-        lacking = {Circulant(r // size, c // size, (c - r) % size) for r, c in form.missing}
         is_staircase = bool(form.missing)
 
         for row, circulants in by_row.items():
@@ -116,8 +121,9 @@ class CodePlan:
             entries, seen = [], Counter[tuple[int, int]]()
             for circulant in circulants:
                 rotation, rest = divmod(circulant.shift, self.parts)
-                turn, lacks_edge = seen[circulant.column, rest], circulant in lacking
-                entries.append(Entry(circulant.column, rotation, rest, turn, lacks_edge))
+                entries.append(
+                    Entry(circulant.column, rotation, rest, seen[circulant.column, rest])
+                )
                 seen[circulant.column, rest] += 1
             yield row, sorted(entries, key=urgency)
 

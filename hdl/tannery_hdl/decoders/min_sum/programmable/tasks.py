@@ -2,13 +2,12 @@
 
 | stage     | what is ready                                                        |
 | counted   | the layer's part and the entry's number; the address of that `Entry` |
-| fetched   | the entry, out of the ROM                                            |
-| held      | the entry, in a register                                             |
+| held      | three cycles later, the entry, in a register                         |
 | carried   | the part added to its shift: the word in its column, and a rotation  |
 | placed    | the word's place in the ring, and the address of its ticket          |
 | ticketed  | that ticket, out of the RAM                                          |
-| compared  | the ticket, in a register                                            |
-| reduced   | its `distance`; and, after any further stages, the rotation in range |
+| compared  | two cycles later, its `distance`                                     |
+| reduced   | then, or after any further stages, the rotation in range             |
 
 Write slots are numbered in the order in which they will be written, and a word's *ticket* is the
 number of the latest slot that stores it. A task's `distance` says how many later slots, of earlier
@@ -32,11 +31,12 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
-from ....logic import bundle, delayed, later, lookup, ram, row_of, table, tight_layout, wire
+from ....logic import bundle, delayed, later, lookup, ram, row_of, wire
+from ....parts.tall import TABLE_CYCLES, tall_table
 from .sequencer import command_layout
 from .shape import CONTEXTS, Shape
 
-_TO_REDUCED = 7  # From the stage `counted`.
+_CARRIED, _PLACED, _COMPARED = (TABLE_CYCLES + n for n in (1, 2, 5))  # From the stage `counted`.
 _QUEUE_CYCLES = 4  # Through the queue, and for its room to be noticed.
 _SUBTRACTIONS_A_CYCLE = 2
 
@@ -45,6 +45,7 @@ class _Code(NamedTuple):
     """What a code's tasks follow from. The last two are indexes."""
 
     table: int
+    lacking_entry: int
     size: int
     parts: int
 
@@ -59,9 +60,13 @@ def _reducing_cycles(shape: Shape) -> int:
     return -(-shape.tables.most_wraps.bit_length() // _SUBTRACTIONS_A_CYCLE)
 
 
+def _reduced(shape: Shape) -> int:
+    return max(_COMPARED, _CARRIED + _reducing_cycles(shape))
+
+
 def planning_cycles(shape: Shape) -> int:
     """From taking a command to offering its first task."""
-    return 2 + max(_TO_REDUCED, 3 + _reducing_cycles(shape)) + _QUEUE_CYCLES
+    return 2 + _reduced(shape) + _QUEUE_CYCLES
 
 
 class Planner(wiring.Component):
@@ -104,7 +109,12 @@ class Planner(wiring.Component):
         """Whether there is an entry at the stage ``counted``, and what is known of it."""
         shape, offered = self._shape, self.commands
         codes = [
-            _Code(start, shape.sizes.index(plan.lanes), shape.part_counts.index(plan.parts))
+            _Code(
+                start,
+                plan.lacking_entry,
+                shape.sizes.index(plan.lanes),
+                shape.part_counts.index(plan.parts),
+            )
             for start, plan in zip(shape.tables.table_starts, shape.plans, strict=True)
         ]
         # A command waits a cycle or more here, while its code is looked up.
@@ -112,9 +122,12 @@ class Planner(wiring.Component):
         found = row_of(m, "found", codes, waiting.place.code)
         command, code, is_busy = Signal(waiting.shape()), Signal(found.shape()), Signal()
         last_parts = [count - 1 for count in shape.part_counts]
-        slots_left, number = Signal(range(shape.slots)), Signal(range(len(shape.tables.entries)))
+        slots_left, number = (
+            Signal(range(shape.slots)),
+            Signal(range(len(shape.tables.entries) + 1)),
+        )
         part, is_last_part = Signal(range(max(shape.part_counts))), Signal()
-        starts_layer, ends_layer = Signal(), Signal()
+        address, starts_layer, ends_layer = Signal.like(number), Signal(), Signal()
 
         valid = wire(m, is_busy & has_room, "valid")
         takes = wire(m, is_known & (~is_busy | has_room & ends_layer & is_last_part), "takes")
@@ -123,8 +136,9 @@ class Planner(wiring.Component):
             m.d.sync += [waiting.eq(offered.p), is_waiting.eq(offered.valid)]
         m.d.sync += is_known.eq(is_waiting & ~takes)
 
-        def begin_layer(step: data.View) -> None:
+        def begin_layer(step: data.View, table: Value) -> None:
             m.d.sync += [
+                address.eq(table + step.first),
                 number.eq(step.first),
                 slots_left.eq(step.last_slot),
                 starts_layer.eq(1),
@@ -132,16 +146,20 @@ class Planner(wiring.Component):
             ]
 
         with m.If(takes):
-            begin_layer(waiting.step)
+            begin_layer(waiting.step, found.table)
             has_one_part = ~waiting.step.all_parts | (lookup(last_parts, found.parts) == 0)
             m.d.sync += [is_waiting.eq(0), is_busy.eq(1), command.eq(waiting), code.eq(found)]
             m.d.sync += [part.eq(waiting.step.part), is_last_part.eq(has_one_part)]
         with m.Elif(valid & ends_layer):
-            begin_layer(command.step)
+            begin_layer(command.step, code.table)
             m.d.sync += [is_busy.eq(~is_last_part), part.eq(part + 1)]
             m.d.sync += is_last_part.eq(part + 1 == lookup(last_parts, code.parts))
         with m.Elif(valid):
-            m.d.sync += [number.eq(number + 1), slots_left.eq(slots_left - 1)]
+            m.d.sync += [
+                number.eq(number + 1),
+                address.eq(address + 1),
+                slots_left.eq(slots_left - 1),
+            ]
             m.d.sync += [starts_layer.eq(0), ends_layer.eq(slots_left == 1)]
 
         step, place = command.step, command.place
@@ -149,7 +167,9 @@ class Planner(wiring.Component):
             **{name: command[name] for name in ("context", "is_first", "is_test", "may_stop")},
             **{name: step[name] for name in ("minima", "turn", "is_seeded")},
             **{name: place[name] for name in ("base", "correction", "quarter")},
-            **{name: code[name] for name in _Code._fields},
+            **{name: code[name] for name in ("size", "parts")},
+            "address": address,
+            "lacks_edge": (number == code.lacking_entry) & (part == 0),
             "number": number,
             "part": part,
             "slots_left": slots_left,
@@ -162,10 +182,8 @@ class Planner(wiring.Component):
     def _plan(self, m: Module, valid: Value, counted: dict[str, Value]) -> tuple[Value, int]:
         """A `planned_layout`, and the cycles that it takes from the stage ``counted``."""
         shape, layout = self._shape, self._shape.task_layout
-        entries = table(m, "entries", shape.tables.entries)
-        m.d.comb += entries.addr.eq(counted.pop("table") + counted["number"])
-        entry = tight_layout(shape.tables.entries)(delayed(m, entries.data, "entry"))
-        held = later(m, bundle(m, "counted", **counted), 2, "held")
+        entry = tall_table(m, "entries", shape.tables.entries, counted.pop("address"))
+        held = later(m, bundle(m, "counted", **counted), TABLE_CYCLES, "held")
 
         parts = lookup(shape.part_counts, held.parts)
         total = wire(m, entry.rest + held.part, "total")
@@ -182,7 +200,6 @@ class Planner(wiring.Component):
             # An earlier turn of the first iteration has left its messages.
             has_message=~held.is_test & (~held.is_first | (entry.turn < held.turn)),
             has_later_turn=entry.turn != 0,
-            lacks_edge=entry.lacks_edge & (held.part == 0),
         )
         carried, known = delayed(m, carried, "carried"), delayed(m, held, "known")
 
@@ -191,7 +208,7 @@ class Planner(wiring.Component):
 
         task = Signal(layout)
         copied = (name for name, _ in layout if name in counted)
-        flags = "stores", "has_message", "has_later_turn", "lacks_edge"
+        flags = "stores", "has_message", "has_later_turn"
         m.d.comb += [
             *(task[name].eq(known[name]) for name in copied),
             *(task[name].eq(carried[name]) for name in flags),
@@ -201,18 +218,18 @@ class Planner(wiring.Component):
         ]
         placed, slots_left = delayed(m, task, "placed"), delayed(m, known.slots_left, "slots_left")
         distance = self._distance(
-            m, later(m, valid, 4, "placed_valid", reset=True), placed, slots_left
+            m, later(m, valid, _PLACED, "placed_valid", reset=True), placed, slots_left
         )
 
-        cycles = max(_TO_REDUCED, 3 + _reducing_cycles(shape))
+        cycles = _reduced(shape)
         rotation = self._reduce(m, carried.rotation, known.size)
         planned = Signal(planned_layout(shape))
         m.d.comb += [
-            planned.task.eq(later(m, placed, cycles - 4, "task")),
+            planned.task.eq(later(m, placed, cycles - _PLACED, "task")),
             planned.task.rotation.eq(
-                later(m, rotation, cycles - 3 - _reducing_cycles(shape), "rotation")
+                later(m, rotation, cycles - _CARRIED - _reducing_cycles(shape), "rotation")
             ),
-            planned.distance.eq(later(m, distance, cycles - _TO_REDUCED, "distance")),
+            planned.distance.eq(later(m, distance, cycles - _COMPARED, "distance")),
         ]
         return planned.as_value(), cycles
 

@@ -48,7 +48,7 @@ class Timing:
         self._scanning = shortened // width + 2 * run_cycles(shape)
         self._sending = -(-family.lengths(spans)[1] // width)
         # From a pass's last read to the next pass's first, if that has to wait for the reports.
-        reported = shape.slots + shape.queued + shape.written + REPORT_CYCLES + 2
+        reported = shape.slots + shape.written + REPORT_CYCLES + 2
         self._waiting = reported + COMMAND_CYCLES + planning_cycles(shape)
 
     def _replay(self, frames: int, is_test: bool = False) -> Pass:
