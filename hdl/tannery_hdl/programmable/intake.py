@@ -85,14 +85,19 @@ class FrameIntake(wiring.Component):
         held = self._frame.signature().create(path=("held",))
         controls = Signal(data.StructLayout(family.widths))
         next_is_first, is_first = Signal(init=1), Signal()
-        m.d.comb += source.ready.eq(~held.valid | held.ready)
-        with m.If(source.ready):
-            m.d.sync += held.valid.eq(source.valid)
+        # A first beat waits for the register to be empty, which keeps `ready` out of the controls.
+        m.d.comb += source.ready.eq(~held.valid | held.ready & ~next_is_first)
+        with m.If(~held.valid | held.ready):
+            m.d.sync += held.valid.eq(source.valid & source.ready)
             m.d.sync += [held.p.data.eq(source.p.data), held.p.last.eq(source.p.last)]
         with m.If(source.valid & source.ready):
-            m.d.sync += [is_first.eq(next_is_first), next_is_first.eq(source.p.last)]
-            with m.If(next_is_first):
+            m.d.sync += next_is_first.eq(source.p.last)
+        with m.If(~held.valid):
+            m.d.sync += is_first.eq(next_is_first)
+            with m.If(next_is_first & source.valid):
                 m.d.sync += controls.eq(family.word_in(source.p))
+        with m.Elif(held.ready):
+            m.d.sync += is_first.eq(0)
 
         choice = Choice(*(controls[f] if f in family.fields else 0 for f in Choice._fields))
         names_nothing, length = self._describe(m, choice)

@@ -19,6 +19,7 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 
 from ....contract.core import Core
 from ....logic import QuietComponent
+from ....parts.skid import SkidBuffer
 from ....programmable.intake import FrameIntake
 from .description import ProgrammableMinSumBlock
 from .engine import Engine
@@ -42,7 +43,9 @@ class ProgrammableMinSumCore(ProgrammableMinSumBlock, Core):
         m.submodules.unloader = unloader = Unloader(shape, self.output_signature)
         wiring.connect(m, wiring.flipped(self.input), intake.input)
         wiring.connect(m, intake.frames, loader.frames)
-        wiring.connect(m, intake.beats, loader.beats)
+        m.submodules.skid = skid = SkidBuffer(intake.beats.signature)
+        wiring.connect(m, intake.beats, skid.input)
+        wiring.connect(m, skid.output, loader.beats)
         wiring.connect(m, engine.outcomes, unloader.outcomes)
         wiring.connect(m, unloader.output, wiring.flipped(self.output))
 
