@@ -18,7 +18,7 @@ from .device import Resources
 from .fitter import Fitter
 from .several_codes import DOUBT
 
-# With more, the wires of the shifter no longer route on an ECP5.
+# All of 5G in so many lanes takes two fifths of the largest ECP5, which is about what routes.
 _MOST_LANES, _FEWEST_WORTH_TRYING = 128, 48
 # DVB's staircase is held whole, in seven banks at the narrower width and in eleven at the other.
 _USUAL_WIDTH, _WIDTH_FOR_A_STAIRCASE, _LONG_GROUP = 8, 6, 4096
@@ -99,9 +99,8 @@ def _warn_of_few_lanes(shape: Shape) -> None:
     """A lifting size splits only into equal parts, so a prime one above the lanes gets one."""
     for plan in shape.plans:
         size = plan.member.form.size
-        if plan.lanes * _MOST_LANES_UNUSED <= min(size, _MOST_LANES) and (
-            plan.parts == parts_for(size, _MOST_LANES)
-        ):
+        has_all_it_can = plan.parts == parts_for(size, _MOST_LANES)
+        if has_all_it_can and plan.lanes * _MOST_LANES_UNUSED <= min(size, _MOST_LANES):
             more = next(n for n in range(plan.lanes + 1, size + 1) if size % n == 0)
             warnings.warn(
                 f"{plan.member.code.name} gets only {plan.lanes} of the lanes, since its lifting "

@@ -50,7 +50,7 @@ class AdjustableCode:
     """A binary ``code``, and how far each count can go.
 
     Args:
-        least_message: Shortening must leave so many bits of the message.
+        least_message: Shortening must leave so many bits of the message, and puncturing as many.
 
     Attributes:
         form: The code's circulants.
@@ -122,7 +122,7 @@ class AdjustableCode:
         spans = self.spans
         if not self._can_puncture:
             return spans.sent_stop
-        by_rate = spans.sent_stop - (spans.sent - spans.message - 1)
+        by_rate = spans.sent_stop - (spans.sent - max(spans.message + 1, self._least_message))
         return min(max(by_rate, spans.message_stop, spans.shortened_stop), spans.sent_stop)
 
     def refusal(self, rows: int = 0, shortened: int = 0, punctured: int = 0) -> str | None:

@@ -10,6 +10,7 @@ from tannery_design.lookup import find_codes
 from tannery_hdl import Row, to_verilog
 from tannery_hdl.fitting.programmable import programmable_min_sum
 from tannery_model import Code, Encoder, InputError, min_sum_parameters, transmit
+from tannery_model.codes.circulants import expand
 from tannery_sim import Settings, make_core, make_decoder, verify
 
 
@@ -28,12 +29,22 @@ def test_staircases_with_double_circulants_equal_their_model():
     assert verify(core, count=8).problems == []
 
 
+def test_a_users_own_codes_with_their_own_positions_in_one_lane():
+    """Words end within a slice, and the output's memory has not a bit to spare."""
+    circulants = [(0, 0, 0), (0, 2, 0), (1, 1, 0), (1, 1, 1), (1, 1, 2), (1, 2, 1), (1, 3, 0)]
+    own = Code(expand(circulants, (2, 4), 3), circulant_size=3)
+    codes = [own.replace(shortened=[0, 1], punctured=[11]), own.replace(punctured=[0])]
+    given = {"iterations": 2, "lanes": 1, "message_bits": 4, "belief_bits": 6}
+    core = programmable_min_sum(codes, given, 3, puncture=True, buffer=False)
+    assert core.shape.output_banks.capacity == 16
+    assert verify(core, count=4).problems == []
+
+
 @pytest.mark.parametrize(
     "given",
     [
         {"iterations": 0},
         {"iterations": 2, "early_stop": False, "normalisation": 0.75, "offset": 0},
-        {"iterations": 2, "lanes": 1},
     ],
 )
 def test_other_arithmetic_and_a_message_that_is_not_in_one_run(given):

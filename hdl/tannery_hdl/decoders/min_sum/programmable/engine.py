@@ -64,7 +64,7 @@ class Engine(wiring.Component):
         shape, bits = self._shape, self._shape.parameters.belief_bits
         is_deep = shape.ring_words > LUT_RAM_DEPTH
         beliefs = ram(m, "beliefs", shape.lanes * bits, shape.ring_words, block=is_deep)
-        rotations = ram(m, "rotations", len(task.rotation), shape.ring_words)
+        rotations = ram(m, "rotations", max(len(task.rotation), 1), shape.ring_words)
 
         # A word's rotation is written two cycles before its beliefs, as it is read.
         loads = later(m, self.loads, shape.written - BELIEFS_ADDRESSED, "loads", reset=True)

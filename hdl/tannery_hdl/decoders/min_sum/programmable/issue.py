@@ -35,8 +35,8 @@ class Issue(wiring.Component):
     """Its outputs are at stage 0.
 
     Attributes:
-        reads: ``task`` goes to the check nodes, into ``read_slot``.
-        unloads: Its word, size and rotation are those of the unloader's request a cycle before.
+        reads: ``task`` goes to the check nodes, into ``read_slot``. A cycle after a request of
+            the unloader's, the task has that word and size, and no rotation.
         writes: ``write_slot`` is written back.
     """
 
@@ -49,7 +49,6 @@ class Issue(wiring.Component):
                 "loads": In(1),
                 "task": Out(shape.task_layout),
                 "reads": Out(1),
-                "unloads": Out(1),
                 "read_slot": Out(slot_layout(shape)),
                 "writes": Out(1),
                 "write_slot": Out(slot_layout(shape)),
@@ -66,7 +65,6 @@ class Issue(wiring.Component):
         ends = wire(m, goes & task.ends_layer, "ends")
 
         m.d.sync += [self.task.eq(task), self.reads.eq(goes), self.read_slot.eq(slot)]
-        m.d.sync += self.unloads.eq(request.valid)
         with m.If(request.valid):
             m.d.sync += [self.task.word.eq(request.word), self.task.size.eq(request.size)]
             m.d.sync += self.task.rotation.eq(0)
@@ -76,10 +74,10 @@ class Issue(wiring.Component):
 
         # Both sums are made beforehand, since `ends` comes late in the cycle.
         lands = later(m, self.writes, shape.hazard_cycles - 1, "lands", reset=True)
-        without, added = outstanding - lands, Cat(1, outstanding) + Cat(~lands, slot.number)
-        m.d.sync += outstanding.eq(
-            Mux(ends, wire(m, added[1:], "added"), wire(m, without, "without"))
-        )
+        without_layer = wire(m, outstanding - lands, "without_layer")
+        # The layer has one slot more than its last's number. That comes in as a carry.
+        with_layer = wire(m, (Cat(1, outstanding) + Cat(~lands, slot.number))[1:], "with_layer")
+        m.d.sync += outstanding.eq(Mux(ends, with_layer, without_layer))
 
         is_writing, writing = Signal(), self.write_slot
         m.d.comb += self.writes.eq(is_writing & ~self.loads)

@@ -6,13 +6,8 @@
 | carried   | the part added to its shift: the word in its column, and a rotation  |
 | placed    | the word's place in the ring, and the address of its ticket          |
 | ticketed  | that ticket, out of the RAM                                          |
-| compared  | two cycles later, its `distance`                                     |
+| compared  | two cycles later, its `distance`, which `tickets.py` explains        |
 | reduced   | then, or after any further stages, the rotation in range             |
-
-Write slots are numbered in the order in which they will be written, and a word's *ticket* is the
-number of the latest slot that stores it. A task's `distance` says how many later slots, of earlier
-layers, lie between that one and its own layer. `Issue` holds the task back while more than so many
-are still on their way. A newly loaded word has a stale ticket, which can only cost time.
 
 | a task's field   | means                                                                      |
 | `rotation`       | lane i of the layer meets lane `i + rotation` of the word as it was loaded |
@@ -24,30 +19,21 @@ are still on their way. A newly loaded word has a stale ticket, which can only c
 | `ends_pass`      | its write slot is the last of a pass, which `is_test` or `may_stop`        |
 """
 
-from typing import NamedTuple
-
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
-from ....logic import bundle, delayed, later, lookup, ram, row_of, wire
+from ....logic import bundle, delayed, later, lookup, wire
 from ....parts.tall import TABLE_CYCLES, tall_table
+from .counting import count_entries
 from .sequencer import command_layout
 from .shape import CONTEXTS, Shape
+from .tickets import distance_of
 
 _CARRIED, _PLACED, _COMPARED = (TABLE_CYCLES + n for n in (1, 2, 5))  # From the stage `counted`.
 _QUEUE_CYCLES = 4  # Through the queue, and for its room to be noticed.
 _SUBTRACTIONS_A_CYCLE = 2
-
-
-class _Code(NamedTuple):
-    """What a code's tasks follow from. The last two are indexes."""
-
-    table: int
-    lacking_entry: int
-    size: int
-    parts: int
 
 
 def planned_layout(shape: Shape) -> data.StructLayout:
@@ -94,7 +80,7 @@ class Planner(wiring.Component):
         ]
         # Tasks that have been counted and not issued. The flag is a cycle old, and leaves room.
         ahead, has_room = Signal(range(depth + 1)), Signal()
-        valid, counted = self._count(m, has_room)
+        valid, counted = count_entries(m, shape, self.commands, has_room)
         issued = delayed(m, self.tasks.valid & self.tasks.ready, "issued", reset=True)
         m.d.sync += [ahead.eq(ahead + valid - issued), has_room.eq(ahead < depth - 1)]
 
@@ -104,80 +90,6 @@ class Planner(wiring.Component):
             queue.w_data.eq(planned),
         ]
         return m
-
-    def _count(self, m: Module, has_room: Value) -> tuple[Value, dict[str, Value]]:
-        """Whether there is an entry at the stage ``counted``, and what is known of it."""
-        shape, offered = self._shape, self.commands
-        codes = [
-            _Code(
-                start,
-                plan.lacking_entry,
-                shape.sizes.index(plan.lanes),
-                shape.part_counts.index(plan.parts),
-            )
-            for start, plan in zip(shape.tables.table_starts, shape.plans, strict=True)
-        ]
-        # A command waits a cycle or more here, while its code is looked up.
-        waiting, is_waiting, is_known = Signal(offered.p.shape()), Signal(), Signal()
-        found = row_of(m, "found", codes, waiting.place.code)
-        command, code, is_busy = Signal(waiting.shape()), Signal(found.shape()), Signal()
-        last_parts = [count - 1 for count in shape.part_counts]
-        slots_left, number = (
-            Signal(range(shape.slots)),
-            Signal(range(len(shape.tables.entries) + 1)),
-        )
-        part, is_last_part = Signal(range(max(shape.part_counts))), Signal()
-        address, starts_layer, ends_layer = Signal.like(number), Signal(), Signal()
-
-        valid = wire(m, is_busy & has_room, "valid")
-        takes = wire(m, is_known & (~is_busy | has_room & ends_layer & is_last_part), "takes")
-        m.d.comb += offered.ready.eq(~is_waiting)
-        with m.If(~is_waiting):
-            m.d.sync += [waiting.eq(offered.p), is_waiting.eq(offered.valid)]
-        m.d.sync += is_known.eq(is_waiting & ~takes)
-
-        def begin_layer(step: data.View, table: Value) -> None:
-            m.d.sync += [
-                address.eq(table + step.first),
-                number.eq(step.first),
-                slots_left.eq(step.last_slot),
-                starts_layer.eq(1),
-                ends_layer.eq(step.last_slot == 0),
-            ]
-
-        with m.If(takes):
-            begin_layer(waiting.step, found.table)
-            has_one_part = ~waiting.step.all_parts | (lookup(last_parts, found.parts) == 0)
-            m.d.sync += [is_waiting.eq(0), is_busy.eq(1), command.eq(waiting), code.eq(found)]
-            m.d.sync += [part.eq(waiting.step.part), is_last_part.eq(has_one_part)]
-        with m.Elif(valid & ends_layer):
-            begin_layer(command.step, code.table)
-            m.d.sync += [is_busy.eq(~is_last_part), part.eq(part + 1)]
-            m.d.sync += is_last_part.eq(part + 1 == lookup(last_parts, code.parts))
-        with m.Elif(valid):
-            m.d.sync += [
-                number.eq(number + 1),
-                address.eq(address + 1),
-                slots_left.eq(slots_left - 1),
-            ]
-            m.d.sync += [starts_layer.eq(0), ends_layer.eq(slots_left == 1)]
-
-        step, place = command.step, command.place
-        return valid, {
-            **{name: command[name] for name in ("context", "is_first", "is_test", "may_stop")},
-            **{name: step[name] for name in ("minima", "turn", "is_seeded")},
-            **{name: place[name] for name in ("base", "correction", "quarter")},
-            **{name: code[name] for name in ("size", "parts")},
-            "address": address,
-            "lacks_edge": (number == code.lacking_entry) & (part == 0),
-            "number": number,
-            "part": part,
-            "slots_left": slots_left,
-            "is_seed": step.is_seeded & starts_layer,
-            "ends_layer": ends_layer,
-            # The first slot of a layer is the last to be written.
-            "ends_pass": command.ends_pass & is_last_part & starts_layer,
-        }
 
     def _plan(self, m: Module, valid: Value, counted: dict[str, Value]) -> tuple[Value, int]:
         """A `planned_layout`, and the cycles that it takes from the stage ``counted``."""
@@ -217,9 +129,8 @@ class Planner(wiring.Component):
             task.minima_row.eq(quarter_start(shape.minima_quarter) + carried.minima + known.part),
         ]
         placed, slots_left = delayed(m, task, "placed"), delayed(m, known.slots_left, "slots_left")
-        distance = self._distance(
-            m, later(m, valid, _PLACED, "placed_valid", reset=True), placed, slots_left
-        )
+        is_placed = later(m, valid, _PLACED, "is_placed", reset=True)
+        distance = distance_of(m, shape, is_placed, placed, slots_left)
 
         cycles = _reduced(shape)
         rotation = self._reduce(m, carried.rotation, known.size)
@@ -242,29 +153,3 @@ class Planner(wiring.Component):
                 rotation = delayed(m, rotation, f"rotation{place}")
                 size = delayed(m, size, f"size{place}")
         return rotation
-
-    def _distance(self, m: Module, valid: Value, task: data.View, slots_left: Value) -> Value:
-        """From the stage ``placed``, the task's distance three cycles later."""
-        shape, bits = self._shape, self._shape.ticket_bits
-        tickets = ram(m, "tickets", bits, shape.ring_words)
-        read, write = tickets.read_port(), tickets.write_port()
-        # A layer's slots are written from the last down, after all those of the layers before.
-        issued, layer_start = Signal(bits, init=1), Signal(bits)
-        with m.If(valid):
-            m.d.sync += issued.eq(issued + 1)
-            with m.If(task.ends_layer):
-                m.d.sync += layer_start.eq(issued)
-        m.d.comb += [
-            read.addr.eq(task.word),
-            write.en.eq(delayed(m, valid & task.stores, "stores", reset=True)),
-            write.addr.eq(delayed(m, task.word, "stored_word")),
-            write.data.eq(delayed(m, (layer_start + slots_left)[:bits], "new_ticket")),
-        ]
-        # The RAM cannot give the ticket that it is taking in the same cycle.
-        collides = later(m, write.en & (write.addr == task.word), 2, "collides")
-        newest, stored = later(m, write.data, 2, "newest"), delayed(m, read.data, "ticket")
-        start = later(m, layer_start, 2, "layer_start")
-        distance = wire(m, (start + ~Mux(collides, newest, stored))[:bits], "whole_distance")
-        kept = shape.most_outstanding.bit_length()
-        parted = delayed(m, Cat(distance[:kept], distance[kept:].any()), "parted_distance")
-        return parted[:kept] | parted[-1].replicate(kept)

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -162,7 +162,7 @@ class Walk(wiring.Component):
             next_column.eq(column_start + Mux(in_staircase, 1, route.size)),
             next_word.eq(word_start + Mux(in_staircase, route.interleaving, 1)),
         ]
-        every_lane: Value = Const(-1, self._width)
+        every_lane = Const((1 << self._width) - 1)
         m.d.comb += [
             out.lanes.eq(Mux(out.ends_word, every_lane >> route.spare_lanes, every_lane)),
             out.ends_column.eq(out.ends_word & ends_column & ~in_staircase),
