@@ -1,4 +1,4 @@
-"""The programmable min-sum cores: area and clock, cycles at the limit, and error rates."""
+"""The programmable cores: area and clock, cycles at the limit, and error rates."""
 
 import argparse
 import dataclasses
@@ -18,6 +18,7 @@ from tannery_hdl import Core, export, to_verilog
 from tannery_hdl.contract.core import CodedBlock
 from tannery_hdl.decoders.min_sum.programmable.description import ProgrammableMinSumBlock
 from tannery_model import min_sum_parameters
+from tannery_model.decoders.min_sum.schedule import lanes_matter
 from tannery_sim import Experiment, Settings, make_core, operating_point, verify
 from tannery_sim.tools.running import workspace
 from tannery_sim.tools.toolchain import Toolchain
@@ -109,8 +110,24 @@ def at_the_limit(name: str, _: argparse.Namespace) -> Iterator[list[object]]:
         yield [row, f"{cycles:,.0f}", f"{work / cycles:.0%}", *(f"{x:.3f}" for x in figures)]
 
 
+def encoders(name: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
+    """The family's encoder on the smaller board, for the codes that its decoder is timed on."""
+    case = CASES[name]
+    settings = Settings(architecture="programmable", codes=case.settings.codes, puncture=True)
+    core = make_core("encoder", builtin_code(case.code), settings)
+    usage, verilog = place_alone(core, "ulx3s-25f", seed=arguments.seed), to_verilog(core)
+    for row, variant in _timed_variants(case, core):
+        run = verify(core, count=8, contract=False, verilog=verilog, controls=variant.number)
+        if run.problems or not (run.cycles_per_frame and usage.fmax_mhz):
+            raise SystemExit(f"{row} differs from the model, or does not fit: {run.problems[:3]}")
+        bits = variant.input_format.items, variant.output_format.items
+        rates = (f"{count * usage.fmax_mhz / run.cycles_per_frame:,.0f}" for count in bits)
+        area = usage.lut4, usage.ff, usage.bram, usage.fmax_mhz
+        yield [row, *area, f"{run.cycles_per_frame:,.0f}", *rates]
+
+
 def sharing(name: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
-    """Both decoders meet the same frames. A code whose parameters are its own is left out."""
+    """Both decoders meet the same frames. A code that decodes just as it does alone is left out."""
     core = core_of(CASES[name])
     variants = list(core.variants)
     if "rows" in core.controls.fields:
@@ -118,7 +135,7 @@ def sharing(name: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
     for variant in variants:
         code, shared = variant.code, variant.model_settings
         own = dataclasses.asdict(min_sum_parameters(code, iterations=shared["iterations"]))
-        if own | {"lanes": shared["lanes"]} == shared and not name.startswith("dvb"):
+        if own | {"lanes": shared["lanes"]} == shared and not lanes_matter(code):
             continue
         fer = 1e-2 if code.n < 10_000 else 5e-2
         alone, together = (
@@ -148,6 +165,7 @@ _TABLES = {
     "routing": (routed, ["core", "board", "LUT4", "FF", "RAM", "MHz", "minutes"]),
     "xilinx": (on_xilinx, ["core", "LUT6", "LUTs as memory", "FF", "RAMB36"]),
     "cycles": (at_the_limit, ["code", "cycles", "busy", "information a cycle", "coded a cycle"]),
+    "encoders": (encoders, ["code", "LUT4", "FF", "RAM", "MHz", "cycles", "information", "coded"]),
     "sharing": (sharing, ["code", "FER", "alone, dB", "shared, dB", "loss, dB"]),
     "export": (exported, ["core", "seconds", "vectors, MB"]),
 }

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 
 from tannery_model import Code
 
 from ...contract.core import Core
 from ...logic import QuietComponent
+from ...parts.skid import SkidBuffer
 from ...programmable.family import Family
 from ...programmable.intake import FrameIntake
 from .description import ProgrammableEncoderBlock
@@ -79,18 +80,16 @@ class ProgrammableEncoderCore(ProgrammableEncoderBlock, Core):
     def _give(self, m: Module, sender: Sender) -> None:
         """Put the sender's beats on ``output``, with their status.
 
-        A spare register takes the beat that is under way when ``ready`` falls, so that ``ready``
-        need not reach every stage of the sender within a clock.
+        They pass a skid buffer, so that ``ready`` need not reach every stage of the sender at once.
         """
-        beats, job, out = sender.beats, sender.job, self.output
-        offered = Signal.like(out.p)
-        spare: stream.Interface = self.output_signature.create(path=("spare",))
+        m.submodules.skid = skid = SkidBuffer(self.output_signature)
+        beats, job, offered = sender.beats, sender.job, skid.input
         echoed = {name: job[name] for name in self._echoed}
-        m.d.comb += [offered.data.eq(beats.p.data), offered.last.eq(beats.p.last)]
-        m.d.comb += self._set_status(1, job.is_misframed, into=offered.status, **echoed)
-        m.d.comb += beats.ready.eq(~spare.valid)
-        with m.If(~spare.valid):
-            m.d.sync += [spare.valid.eq(beats.valid), spare.p.eq(offered)]
-        with m.If(~out.valid | out.ready):
-            m.d.sync += [spare.valid.eq(0), out.valid.eq(spare.valid | beats.valid)]
-            m.d.sync += out.p.eq(Mux(spare.valid, spare.p, offered))
+        m.d.comb += [
+            offered.valid.eq(beats.valid),
+            offered.p.data.eq(beats.p.data),
+            offered.p.last.eq(beats.p.last),
+            *self._set_status(1, job.is_misframed, into=offered.p.status, **echoed),
+            beats.ready.eq(offered.ready),
+        ]
+        wiring.connect(m, skid.output, wiring.flipped(self.output))
