@@ -52,8 +52,13 @@ CASES = {
 }
 # 8,448 bits in 9,504.
 CASES["5g"].timed["nr-bg1-z384, rate 8/9"] = {"rows": 5, "punctured": 96}
-# Rate-matched 5G codes, as the fewest and the most block rows on either side of the scale's change.
-_5G_ROWS = 4, 5, 13, 28, 29
+# The core chooses a 5G scale by the rows alone. These counts take the rate past where it changes.
+_5G_COUNTS = {
+    "nr-bg1-z384": {"rows": 29, "punctured": 380},
+    "nr-bg2-z384": {"rows": 15, "punctured": 380},
+    "nr-bg2-z8": {"rows": 15, "punctured": 7},
+    "nr-bg2-z32": {"rows": 14, "shortened": 128},
+}
 _FRAMES, _LONG_FRAMES = 24, 7
 
 
@@ -129,28 +134,19 @@ def encoders(name: str, arguments: argparse.Namespace) -> Iterator[list[object]]
 def sharing(name: str, arguments: argparse.Namespace) -> Iterator[list[object]]:
     """Both decoders meet the same frames. A code that decodes just as it does alone is left out."""
     core = core_of(CASES[name])
-    variants = list(core.variants)
-    if "rows" in core.controls.fields:
-        variants += [core.variant(core.controls.word(rows=rows)) for rows in _5G_ROWS]
-    for variant in variants:
+    variants = {each.code.name: each for each in core.variants}
+    for whole, counts in _5G_COUNTS.items() if name == "5g" else ():
+        word = variants[whole].number | core.controls.word(**counts)
+        variants[f"{whole}, {counts}"] = core.variant(word)
+    for row, variant in variants.items():
         code, shared = variant.code, variant.model_settings
         own = dataclasses.asdict(min_sum_parameters(code, iterations=shared["iterations"]))
         if own | {"lanes": shared["lanes"]} == shared and not lanes_matter(code):
             continue
         fer = 1e-2 if code.n < 10_000 else 5e-2
-        alone, together = (
-            operating_point(
-                Experiment(code, "min-sum", "awgn", Settings.of(**options)),
-                fer,
-                arguments.errors,
-                workers=1,
-            )
-            for options in (own, shared)
-        )
-        rows = (
-            f", {code.m // code.circulant_size} rows" if variant.number >= core.code_count else ""
-        )
-        yield [code.name + rows, fer, *(f"{x:.3f}" for x in (alone, together, together - alone))]
+        both = (Experiment(code, "min-sum", "awgn", Settings.of(**each)) for each in (own, shared))
+        alone, together = (operating_point(e, fer, arguments.errors, workers=1) for e in both)
+        yield [row, fer, *(f"{x:.3f}" for x in (alone, together, together - alone))]
 
 
 def exported(name: str, _: argparse.Namespace) -> Iterator[list[object]]:
