@@ -38,14 +38,23 @@ def variant_named(
     values: dict[str, int] = {}
     for item in controls.split(",") if controls is not None else ():
         name, _, value = (part.strip() for part in item.partition("="))
-        if not value.isdecimal() or name in values:
-            problem = f"give each control once, as NAME=NUMBER, not as {item.strip()!r}"
+        if not (value.isascii() and value.isdecimal()):
+            problem = f"{item.strip()!r} is not NAME=NUMBER, with a whole number from 0"
             raise typer.BadParameter(problem, param_hint="--controls")
+        if name in values:
+            raise typer.BadParameter(f"{name} is given twice", param_hint="--controls")
         values[name] = int(value)
     if code is not None and "code" in values:
         raise typer.BadParameter("the code is in --controls already", param_hint="--use-code")
     # A word's lowest field is the code, whose number the core checks in its own words.
     return core.variant(core.variant(code or 0).number | core.controls.word(**values))
+
+
+def note_controls_of_frames(variant: "CodedBlock", controls: str | None) -> None:
+    """Say what a file's frames are taken for, since their length may also suit that by chance."""
+    if controls is None and not variant.controls.lists_lengths:
+        length = variant.frame_lengths[0]
+        note(f"without --controls, frames are of {variant.code.name} as it stands: {length:,} bits")
 
 
 def _default_in_words(name: str, table: Mapping[str, Algorithm]) -> str:

@@ -30,7 +30,14 @@ def test_the_data_sheet_has_the_controls_and_each_codes_limits(tannery, tmp_path
     assert tannery(f"verilog {CORE} --name core -o rtl").status == 0
     sheet = (tmp_path / "rtl" / "core.md").read_text()
     assert "| 6:1 | `shortened` |" in sheet
+    assert "An input frame has the table's items, less `punctured`, less `shortened`." in sheet
+    assert "An output frame has the table's items, less `shortened`." in sheet
     assert "| 1 | staircase-60 | 60 | 36 | 12 | 0 to 33 | 0 to 23 | 4 |" in sheet
+
+
+def test_a_board_that_is_far_too_small_is_refused(tannery):
+    line = "verilog dvbs2-64800-r12 --core min-sum --architecture programmable --lanes 120"
+    tannery(f"{line} --board icebreaker -o rtl").assert_refused("or --architecture fixed")
 
 
 @pytest.mark.parametrize(
@@ -39,7 +46,7 @@ def test_the_data_sheet_has_the_controls_and_each_codes_limits(tannery, tmp_path
         ("code=1,shortened=34", "up to 33 bits of staircase-60 can be shortened, not 34"),
         ("rows=2", "there is no control rows"),
         ("iterations=4", "iterations is from 0 to 3"),
-        ("id=1,id=2", "give each control once"),
+        ("id=1,id=2", "id is given twice"),
         ("shortened", "NAME=NUMBER"),
     ],
 )

@@ -64,6 +64,7 @@ class Client:
     def run(self, frames: Items, code: int = 0) -> tuple[Items, list[Status]]:
         """The core's output frames and their status, for frames of this code or control word."""
         core = self.core.variant(code)
+        frames = core.input_format.checked(frames)
         answers = self._exchange.ask(*frame_requests(core, frames), core.max_latency)
         replies = [read_reply(core, answer) for answer in answers]
         return np.array([items for items, _ in replies]), [status for _, status in replies]

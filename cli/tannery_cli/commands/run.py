@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..choices import Controls, CoreChoice, variant_named
+from ..choices import Controls, CoreChoice, note_controls_of_frames, variant_named
 from ..findings import tell
 from ..options import AsJson, Baud, CodeOptions, FrameOptions, Seed
 from ..output import note, print_facts, print_json
@@ -90,6 +90,7 @@ def run(
 
         def batches() -> Iterator[tuple["CodedBlock", "Items", "Frames | None"]]:
             if frames is not None:
+                note_controls_of_frames(only, controls)
                 read = reader.read(frames, only.code, only.frame_lengths)
                 for rows in _reviewed(read, choice, only, reader):
                     yield only, only.to_items(rows), rows

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..choices import Controls, CoreChoice, variant_named
+from ..choices import Controls, CoreChoice, note_controls_of_frames, variant_named
 from ..options import AsJson, CodeOptions, ForBoard, FrameOptions, Seed
 from ..output import note, print_facts, print_json, steps
 from .verilog import ModuleName
@@ -64,6 +64,7 @@ def verify(
     core = choice.make(source.load(), board)
     given, timed = None, variant_named(core, controls)
     if frames is not None:
+        note_controls_of_frames(timed, controls)
         given = np.concatenate(list(reader.read(frames, timed.code, timed.frame_lengths)))
     text = "\n".join(file.read_text(errors="replace") for file in verilog) if verilog else None
     trace = waves_file or (Path(f"{module_name(core, name)}.vcd") if waves else None)

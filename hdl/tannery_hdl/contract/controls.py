@@ -76,6 +76,8 @@ class Controls:
             if name not in self.fields:
                 known = ", ".join(self.fields) or "none"
                 raise InputError(f"there is no control {name}; the block has {known}")
+            if value % 1:
+                raise InputError(f"{name} is a whole number, not {value}")
             if not 0 <= value < self.fields[name].values:
                 raise InputError(f"{name} is from 0 to {self.fields[name].values - 1}, not {value}")
         return sum(int(value) << self._layout[name].offset for name, value in values.items())

@@ -79,6 +79,24 @@ class FrameFormat:
         """The number of each bit of an item."""
         return np.arange(self.item_bits).astype(self.item_type)
 
+    def checked(self, frames: Items) -> Items:
+        """A user's frames, unless `pack` would silently make something else of them.
+
+        They are rows of whole numbers that all fit an item, either unsigned or in two's complement.
+        """
+        array, bits = np.asarray(frames), self.item_bits
+        if array.size and array.shape[1:] != (self.items,):
+            raise InputError(f"frames are rows of {self.items} items, not of shape {array.shape}")
+        if array.dtype.kind not in "biufO" or (array.dtype.kind == "f" and (array % 1).any()):
+            raise InputError("items are whole numbers; to_items() makes them from bits or LLRs")
+        least, most = int(array.min(initial=0)), int(array.max(initial=0))
+        low, high = (-1 << bits - 1, 1 << bits - 1) if least < 0 else (0, 1 << bits)
+        if not low <= least <= most < high:
+            raise InputError(
+                f"items from {least} to {most} do not fit {bits} bits; to_items() saturates LLRs"
+            )
+        return array.astype(np.int64) if array.dtype.kind == "f" else array
+
     def pack(self, frame: Items) -> list[int]:
         """One frame as beats. A negative item is taken in two's complement."""
         padded = np.zeros(self.beats * self.lanes, self.item_type)

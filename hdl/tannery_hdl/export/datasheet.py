@@ -9,6 +9,7 @@ import numpy as np
 from ..contract.block import Block
 from ..contract.core import CodedBlock
 from ..contract.streams import FrameFormat
+from ..programmable.block import ProgrammableBlock
 from .ports import ports, tdata_bits
 
 _FIELDS = {
@@ -117,7 +118,7 @@ of code costs no cycles. A number that names no code is taken as 0, with `framin
 """
 
 
-def _family(core: CodedBlock) -> str:
+def _family(core: ProgrammableBlock) -> str:
     """The sections on the controls and the codes of a programmable core."""
     rows = [
         {
@@ -135,17 +136,16 @@ def _family(core: CodedBlock) -> str:
 
 `s_axis_tuser` is read on a frame's first beat, and ignored on the others. With all its other fields
 at 0, a frame is of its code as it stands. If a field is past what the table of codes allows, all
-but `id` are taken as 0, with `framing_error` set and `success` clear.
+but `id` are taken as 0: the core takes and gives the lengths of code 0, with `framing_error` set
+and `success` clear.
 
 {_control_fields(core)}
 
-Each block row that is not in use takes its own block column off the end of the word, and so lowers
-the most that can be punctured by the lifting size. `shortened` takes bits off the end of the
-message. A stream of whole words still holds those bits.
+{core.family.on_lengths}
 
 ## Codes
 
-Lengths are for counts of 0. Those under Frames are for code 0.
+Lengths, limits and positions are for counts of 0. The lengths under Frames are those of code 0.
 
 {_table(rows[0], (row.values() for row in rows))}
 
@@ -216,8 +216,8 @@ def datasheet(core: Block, name: str) -> str:
     on_input, on_success = (f"{text}\n\n" * bool(text) for text in (core.on_input, core.on_success))
     filling = "After an early `tlast`, filling the frame adds up to the time of loading one."
     timing, controls = f"{core.timing}\n\n{filling}", ""
-    if coded and not core.controls.lists_lengths:
-        controls = _family(coded)
+    if isinstance(core, ProgrammableBlock):
+        controls = _family(core)
     elif coded and coded.code_count > 1:
         timing = f"{filling}\n\n{_for_each_code(coded, lambda each: each.timing)}"
         controls = _codes(coded)

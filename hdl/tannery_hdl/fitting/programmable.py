@@ -59,7 +59,7 @@ def programmable_min_sum(
 
     core = Fitter(device).first_that_fits(cores()) if device else next(cores())
     if device:
-        _check_memories(core, device)
+        _check_size(core, device)
     if lanes is None:
         _warn_of_few_lanes(core.shape)
     return core
@@ -86,12 +86,14 @@ def _default_width(codes: Sequence[Code]) -> int:
     return max(min(_USUAL_WIDTH, *(code.k for code in codes)), 1)
 
 
-def _check_memories(core: ProgrammableMinSumCore, device: Resources) -> None:
-    blocks = Fitter(device).ram_needed(core.cost.memories).blocks
-    if blocks > (1 + DOUBT) * device.block_rams:
+def _check_size(core: ProgrammableMinSumCore, device: Resources) -> None:
+    """Refuse a core that is further from fitting than the estimate can be wrong."""
+    misfit, lanes = Fitter(device).misfit(core), core.shape.lanes
+    if misfit and misfit.excess > 1 + DOUBT:
+        smaller = "fewer or shorter codes" if core.code_count > 1 else "--architecture fixed"
         raise InputError(
-            f"with {core.shape.lanes} lanes the core needs about {blocks:,} block RAMs, and the "
-            f"FPGA has {device.block_rams}; use a larger board, or fewer or shorter codes"
+            f"with {lanes} lane{'s' * (lanes > 1)} the core {misfit.words}; use a larger board, "
+            f"or {smaller}"
         )
 
 

@@ -91,7 +91,9 @@ class ProgrammableBlock(CodedBlock):
         limits = {
             "rows": f"{member.fewest_rows} to {member.rows}",
             "shortened": f"0 to {member.most_shortened}",
-            "punctured": f"0 to {member.most_punctured()}",
+            "punctured": f"0 to {member.most_punctured()}"
+            + f", less {member.form.size} for each row left out"
+            * (member.fewest_rows < member.rows),
         }
         counts = {f"`{name}`": limit for name, limit in limits.items() if name in fields}
         return {"lifting size": member.form.size, **counts}

@@ -1,6 +1,7 @@
 """The codes of a programmable core, and the controls that choose among them for each frame."""
 
 from collections.abc import Iterator, Sequence
+from numbers import Integral
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -70,7 +71,7 @@ class Family(Controls):
             "rows": (max(with_rows, default=0), "the block rows in use, or 0 for all"),
             "shortened": (
                 max(member.most_shortened for member in members),
-                "how many bits at the end of the message are zeros that are not sent",
+                "how many bits at the end of the message are known to be zero",
             ),
             "punctured": (
                 max(member.most_punctured() for member in members) * puncture,
@@ -92,7 +93,11 @@ class Family(Controls):
         if self.puncture and not member.is_punctured_at_ends:
             refuse("the punctured bits at the ends for --puncture", "leave out --puncture")
         if (self.message or self.is_encoder) and not member.has_message_in_one_run:
-            remedy = "give it an encoder of its own" if self.is_encoder else "leave out --message"
+            remedy = (
+                "give it its own, with --architecture serial"
+                if self.is_encoder
+                else "leave out --message"
+            )
             refuse("the message in one run of bits", remedy)
         if self.width > (shortest := min(self.lengths(member.spans))):
             raise InputError(f"a frame of {member.code.name} allows a --width of up to {shortest}")
@@ -104,6 +109,23 @@ class Family(Controls):
             return spans.message, word
         return word, spans.message if self.message else spans.bits
 
+    @property
+    def on_lengths(self) -> str:
+        """For the data sheet: how the counts change the lengths of the frames."""
+        parity = ["the lifting size for each block row that is left out"] * ("rows" in self.fields)
+        parity += ["`punctured`"] * ("punctured" in self.fields)
+        message = ["`shortened`"] * ("shortened" in self.fields)
+        word = parity + message * self.puncture
+        less = (message, word) if self.is_encoder else (word, message if self.message else word)
+        lines = [
+            ", less ".join([f"An {side} frame has the table's items", *counts]) + "."
+            for side, counts in zip(("input", "output"), less, strict=True)
+        ]
+        if message and not self.puncture:
+            value = "as zeros" if self.is_encoder else "and each must have the largest input"
+            lines.append(f"A whole word still holds its shortened bits, {value}.")
+        return " ".join(lines)
+
     def choice(self, word: int) -> Choice:
         """The fields of a control word."""
         return Choice(**self.values(word))
@@ -114,8 +136,8 @@ class Family(Controls):
 
     def refusal(self, word: int) -> str | None:
         """Why a control word names nothing, if it does."""
-        if not 0 <= word < 1 << self.bits:
-            return f"a control word has {self.bits} bits"
+        if not (isinstance(word, Integral) and 0 <= word < 1 << self.bits):
+            return f"a control word is a number of {self.bits} bits, as from core.controls.word()"
         choice = self.choice(word)
         if choice.code >= len(self.members):
             return f"there is no code {choice.code}; the core holds {len(self.members)}, from 0"

@@ -100,7 +100,8 @@ class CoreOptions(Options):
     )
     message: bool | None = option("A decoder gives only the message.", flags=("--message",))
     lanes: int | None = option(
-        "What a core works on in a clock. min-sum: edges, a divisor of the lifting size. "
+        "What a core works on in a clock. min-sum: edges, a divisor of the lifting size, or if "
+        "programmable their most. "
         "ems: costs. encoder: terms. peeler: edges, each of a frame of its own."
     )
 

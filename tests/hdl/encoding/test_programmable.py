@@ -122,7 +122,7 @@ def test_wifi_takes_little_longer_than_its_beats():
         ({"architecture": "block"}, "leave out --architecture block"),
         ({"lanes": 2}, "--lanes goes with the serial encoder"),
         ({"width": 33}, "--width from 1 to 32"),
-        ({"codes": ("ccsds-c2",)}, "one run of bits in ccsds-c2; give it an encoder of"),
+        ({"codes": ("ccsds-c2",)}, "one run of bits in ccsds-c2; give it its own"),
         ({"codes": ("gf16-64",)}, "gf16-64 is over GF"),
     ],
 )

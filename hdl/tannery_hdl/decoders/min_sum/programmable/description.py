@@ -2,7 +2,10 @@
 
 import dataclasses
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
+from operator import attrgetter
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -21,6 +24,12 @@ from .cost import cost_of
 from .shape import CONTEXTS, Shape
 from .timing import Timing
 
+_LLR = (
+    "the bit's LLR, log P(0)/P(1), times the `input_scale` that the table of codes gives for the "
+    "frame's code and rows: rounded, saturated and in two's complement, with any value allowed. If "
+    "frames include them, give 0 for a punctured bit and the largest for a shortened one"
+)
+
 
 class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     """A `ProgrammableMinSumCore` of this ``shape``, or with a control ``word`` its variant.
@@ -33,6 +42,7 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     to_shrink = "fewer --lanes"
     to_speed_up = "fewer --lanes"
     frames_at_once = CONTEXTS
+    item_meanings = MappingProxyType({"llr": _LLR})
     _waterfall_db = 2
 
     def __init__(self, shape: Shape, word: int | None) -> None:
@@ -78,21 +88,24 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     def facts(self) -> dict[str, object]:
         own = self.shape.arithmetic[self.choice.code]
 
-        def each(name: str) -> str:
-            usual, other = getattr(own.usual, name), getattr(own.for_fewer_rows, name)
-            return f"{usual:g}" + f"; {other:g} below {own.least_rows} rows" * (other != usual)
+        fewer = f"with `rows` from {self.member.fewest_rows} to {own.least_rows - 1}"
+        hard_bit = np.array([hard_bit_llr(self.code)])
 
+        def cell(value_of: Callable[[MinSumParameters], float]) -> str:
+            usual, other = value_of(own.usual), value_of(own.for_fewer_rows)
+            return f"{usual:g}" + f"; {other:g} {fewer}" * (other != usual)
+
+        names = "input_scale", "offset", "normalisation"
         return super().facts | {
             "lanes": self.parameters.lanes,
-            **{f"`{name}`": each(name) for name in ("input_scale", "offset", "normalisation")},
-            "hard bit": int(self.parameters.quantize(np.array([hard_bit_llr(self.code)]))[0]),
+            **{f"`{name}`": cell(attrgetter(name)) for name in names},
+            "hard bit": cell(lambda parameters: int(parameters.quantize(hard_bit)[0])),
             "cycles a frame, about": round(self.worst_period),
         }
 
     @property
     def on_input(self) -> str:
-        scale = "Each code has its own `input_scale`, which the table of codes gives."
-        return f"{scale} {self._advice_on_hard_bits('in that table')}"
+        return self._advice_on_hard_bits("in the table of codes")
 
     @property
     def _decoder(self) -> MinSumDecoder:
