@@ -33,6 +33,7 @@ class Flow:
     ) -> None:
         self._family, self.folder, self.tools = family_of(platform), folder, tools
         self._platform, self._seed, self._spacers = platform, seed, 0
+        self._easy_wire_length = core.easy_wire_length
         platform.add_file("core.v", to_verilog(core))
         synthesis = self._family.synthesis
         plan = platform.prepare(
@@ -89,7 +90,7 @@ class Flow:
         return Attempt(plan.seed, plan.spread, outcome, *counts, plan.timing_driven)
 
     def _share_for(self, wire_length: int) -> float:
-        if spreading := self._family.spreading:
+        if (spreading := self._family.spreading) and wire_length > self._easy_wire_length:
             return spreading.share_for(self._platform, self._usage().resources, wire_length)
         return 0
 

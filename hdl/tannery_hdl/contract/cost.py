@@ -59,11 +59,13 @@ class Costed:
 
     Attributes:
         long_wires: How many of its wires follow a code's graph, and so may cross the whole core.
+        easy_wire_length: In tiles, as much as is known to route without spreading the design.
         to_shrink: What to try if it does not fit a device.
         to_speed_up: What to try if it misses timing.
     """
 
     long_wires = 0
+    easy_wire_length = 0
     to_shrink = "a shorter code"
     to_speed_up = "a faster board"
 

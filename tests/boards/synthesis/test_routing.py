@@ -84,6 +84,14 @@ def test_dense_wires_are_spread_before_any_routing(runs):
     assert (usage.lut4, usage.fmax_mhz) == (22_000, 50)
 
 
+@pytest.mark.parametrize(("length", "outcome"), [(DENSE, "routed"), (DENSE + 1, "congested")])
+def test_a_core_is_not_spread_below_the_length_that_it_knows_to_route(runs, length, outcome):
+    runs({"wire_length": length}, {})
+    core = make_core("encoder", Code([[1, 1, 1]]))
+    core.easy_wire_length = DENSE
+    assert place_alone(core, "ulx3s-85f", toolchain="native").attempts[0].outcome == outcome
+
+
 def test_a_design_with_no_room_once_spread_is_routed_as_it_was(runs):
     runs({"wire_length": DENSE}, {"fault": "Unable to place cell"}, {"wire_length": DENSE})
     usage = place()

@@ -41,6 +41,8 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     parameters: MinSumParameters
     to_shrink = "fewer --lanes"
     to_speed_up = "fewer --lanes"
+    # Most wires stay within a lane. Spreading 81 lanes only stretches the loop that issues reads.
+    easy_wire_length = 400_000
     frames_at_once = CONTEXTS
     item_meanings = MappingProxyType({"llr": _LLR})
     _waterfall_db = 2
