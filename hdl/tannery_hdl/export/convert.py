@@ -33,6 +33,12 @@ _INITIALISED = re.compile(r"^( *)(reg (?:signed )?(?:\[\S+\] )?(\S+) ?) = (\S+);
 _HUGE_CONTENTS = re.compile(
     r'(ram_style = "huge" \*\)\n.*\n) *initial begin\n(?:.* = .*\n)* *end\n'
 )
+# A queue reads its memory only once it has a word, so a simulator would show X until then.
+# Synthesis has no use for the first value, which would keep the register out of some block RAMs.
+_QUEUE_OUTPUT = re.compile(
+    r"^  reg (?:\[\S+\] )?(\S+);(?=\n.*\n    if \(r_port__en\) begin\n +\1 <= storage\[)",
+    re.MULTILINE,
+)
 _CONTENTS = re.compile(r"^  initial begin\n((?:    .* = .*\n)+)(?=  end$)", re.MULTILINE)
 # Yosys reads an `initial` block in a time that grows with the square of its length. Each block has
 # a cost too, which makes one for every word slower than this. Other tools still see a single block
@@ -71,6 +77,7 @@ def _verilog_of(design: str) -> str:
         raise ToolError(f"Yosys could not write the Verilog ({cause[-1]})")
     text = _HUGE_CONTENTS.sub(r"\1", _BANNER.sub("", yosys.stdout, count=1))
     text = _CONTENTS.sub(_in_short_blocks, text)
+    text = _QUEUE_OUTPUT.sub(r"\g<0> `ifndef YOSYS initial \1 = 0; `endif", text)
     # Icarus takes a function whose name begins with $ for a system function, even if escaped.
     text = text.replace("\\$procmux$", "\\procmux$")
     # Newer Verilators object to `reg r = 0`, and older ones to the waiver for that.

@@ -21,6 +21,8 @@ LINT_WAIVERS = {
     "UNUSEDSIGNAL": "names are kept for waveforms, and carries and spare bits of tdata are dropped",
     "WIDTH": "operands are extended with zeros, and sums are truncated to their target's width",
     "CASEOVERLAP": "a multiplexer is a casez on select lines of which at most one is set",
+    "CMPCONST": "a control's limit may be the largest number that its bits hold",
+    "UNSIGNED": "a control's limit may be 0, and so may a control that the core lacks",
     "LITENDIAN": "a counter with a single value has no bits",
 }
 

@@ -100,7 +100,7 @@ class GrainMemory(_GrainSource):
 
     def elaborate(self, platform: object) -> Module:
         m, shape, advance = Module(), self._shape, self.advance
-        words = ram(m, "words", shape.lanes, 1 << shape.address_bits)
+        words = ram(m, "rows", shape.lanes, 1 << shape.address_bits)
         writer, reader = words.write_port(), words.read_port()
         within = shape.lane_bits - shape.grain_bits
         address = Cat(self.place[within:][: shape.word_bits], self.buffer)
