@@ -97,11 +97,6 @@ class CodedBlock(Block):
         return {}
 
     @property
-    def facts(self) -> dict[str, object]:
-        """Further columns for this variant, in the data sheet's table of codes."""
-        return {}
-
-    @property
     def frame_lengths(self) -> tuple[int, ...]:
         """The lengths of frame, in bits, that `to_items` takes."""
         return len(self.code.transmitted_bits), self.code.bits

@@ -3,11 +3,10 @@
 import math
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from scipy import sparse
 
 from tannery_model import Code, InputError
 from tannery_model.codes.circulants import Circulant
-from tannery_model.codes.structure import quasi_cyclic_form
+from tannery_model.codes.structure import ends_in_staircase, quasi_cyclic_form
 
 from ..contract.interface import Status
 from ..logic import ram, wire
@@ -24,8 +23,7 @@ def suits(code: Code) -> bool:
     k = code.n - code.m
     if code.q != 2 or k < 1 or code.shortened or code.message_at:
         return False
-    staircase = sparse.eye_array(code.m) + sparse.eye_array(code.m, k=-1)
-    return not (code.matrix[:, k:] != staircase).nnz and quasi_cyclic_form(code).size > 1
+    return ends_in_staircase(code) and quasi_cyclic_form(code).size > 1
 
 
 def plan_sums(code: Code, width: int | None) -> SumsPlan:

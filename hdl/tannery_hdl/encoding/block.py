@@ -14,11 +14,10 @@ from ..parts.gearbox import blocks_from, blocks_to, gearbox_latency, gearbox_pau
 from ..parts.plan import circulant_size_of, needs_circulants
 from ..parts.shifter import CyclicShifter, shifter_delay
 from .base import EncodingCore
-from .program import BlockSum, message_blocks, plan_program
+from .program import MOST_BLOCK_ROWS, BlockSum, message_blocks, plan_program
 
 _FETCHED, _READ, _HELD = 1, 2, 3  # The first stages of a term; see `BlockEncoderCore`.
 _HANDOVER = 3  # Cycles to start on a loaded frame, and to offer its first block.
-_MOST_BLOCK_ROWS = 512  # Planning takes the cube of this at worst.
 
 
 class Term(NamedTuple):
@@ -42,7 +41,7 @@ class _Halves(NamedTuple):
 def suits(code: Code) -> bool:
     """Whether the code is binary and quasi-cyclic, with its message and parity in whole blocks."""
     size = circulant_size_of(code)
-    return bool(size and code.m <= _MOST_BLOCK_ROWS * size and message_blocks(code, size))
+    return bool(size and code.m <= MOST_BLOCK_ROWS * size and message_blocks(code, size))
 
 
 def schedule_terms(steps: list[BlockSum], delay: int) -> list[Term]:
@@ -83,7 +82,7 @@ class BlockEncoderCore(EncodingCore):
         if not suits(code):
             raise InputError(
                 f"the block encoder needs the message and the parity in whole blocks of {size} "
-                f"bits, and at most {_MOST_BLOCK_ROWS} block rows; use --architecture serial"
+                f"bits, and at most {MOST_BLOCK_ROWS} block rows; use --architecture serial"
             )
         self._message = message_blocks(code, size) or []
         self._steps = plan_program(code, size, self._message)

@@ -14,6 +14,8 @@ import numpy as np
 from tannery_model import Code
 from tannery_model.codes.circulants import list_circulants
 
+MOST_BLOCK_ROWS = 512  # Planning takes the cube of this at worst.
+
 _Row = dict[int, int]  # A polynomial for each block that has one.
 
 

@@ -20,7 +20,7 @@ from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ..logic import Part, delayed, delays, drive, lookup, wire
+from ..logic import Part, delayed, delays, drive, later, lookup, wire
 from .shifter import CyclicShifter, shifter_delay
 
 
@@ -79,7 +79,7 @@ class SizedShifter(Part):
         for level, (step, reach) in enumerate(closing, rotating):
             stage = shifter_delay(level)
             moves = wire(m, lookup([(lanes - z) // step % 2 for z in sizes], self.size), "moves")
-            moves = delays(m, moves, stage, f"moves{step}")[-1]
+            moves = later(m, moves, stage, f"moves{step}")
             items = [word.word_select(lane, bits) for lane in range(lanes)]
             for lane in range(reach):
                 select = wire(
@@ -95,6 +95,6 @@ class SizedShifter(Part):
         """At ``stage``, the lanes from the first that is to hold an item that wrapped round."""
         lanes = max(self._sizes)
         first = (lookup(self._sizes, self.size) - self.amount)[: lanes.bit_length()]
-        first = delays(m, wire(m, first, "first_wrapped"), max(stage - 1, 0), "first_wrapped")[-1]
+        first = later(m, wire(m, first, "first_wrapped"), max(stage - 1, 0), "first_wrapped")
         from_there = (Const(-1, lanes) << first)[:lanes]
         return (delayed if stage else wire)(m, from_there, "wrapped")

@@ -81,13 +81,8 @@ class Banks:
         return max(self.position_bits - self.count.bit_length() + 1, 1)
 
     @property
-    def write_delay(self) -> int:
-        """A read that comes a cycle after a write finds its items. Both take so long to the RAM."""
-        return self.divided + 2
-
-    @property
     def read_delay(self) -> int:
-        """From a read's position to its items."""
+        """From a read's position to its items, which include those written a cycle before it."""
         return self.divided + 5
 
     def divide(self, m: Module, position: Value, name: str) -> tuple[Value, Value]:

@@ -87,6 +87,7 @@ class ProgrammableBlock(CodedBlock):
 
     @property
     def facts(self) -> dict[str, object]:
+        """Further columns for this variant, in the data sheet's table of codes."""
         member, fields = self.member, self.family.fields
         limits = {
             "rows": f"{member.fewest_rows} to {member.rows}",

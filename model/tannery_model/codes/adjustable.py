@@ -89,8 +89,7 @@ class AdjustableCode:
     def fewest_rows(self) -> int:
         """The block rows that every frame uses."""
         size, code, rows = self.form.size, self.code, self.rows
-        is_permuted = (np.diff(self.form.columns) < 0).any()
-        if is_permuted or self.spans.sent_stop < code.n or not self._can_puncture:
+        if self.form.is_permuted or self.spans.sent_stop < code.n or not self._can_puncture:
             return rows
         meeting: dict[int, list[int]] = {}
         for circulant in self.form.circulants:

@@ -37,6 +37,17 @@ class QuasiCyclic(NamedTuple):
     circulants: list[Circulant]
     missing: list[tuple[int, int]]
 
+    @property
+    def is_permuted(self) -> bool:
+        """Whether it took DVB's permutation, which moves the checks and the parity bits alike."""
+        return bool((np.diff(self.rows) < 0).any())
+
+
+def ends_in_staircase(code: Code) -> bool:
+    """Whether the last m columns make the parity a running XOR, as in DVB-S2."""
+    staircase = sparse.eye_array(code.m) + sparse.eye_array(code.m, k=-1)
+    return not (code.matrix[:, code.n - code.m :] != staircase).nnz
+
 
 def quasi_cyclic_form(code: Code) -> QuasiCyclic:
     """The form with the code's stated circulant size, or else with the largest that it has."""

@@ -8,15 +8,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
 
-import numpy as np
-from scipy import sparse
-
 from tannery_model import InputError
 from tannery_model.codes.adjustable import AdjustableCode
+from tannery_model.codes.structure import ends_in_staircase
 
-from ..program import BlockSum, plan_program
-
-_MOST_BLOCK_ROWS = 512  # Planning takes the cube of this at worst.
+from ..program import MOST_BLOCK_ROWS, BlockSum, plan_program
 
 
 class Outline(NamedTuple):
@@ -88,15 +84,14 @@ def outline_of(member: AdjustableCode) -> Outline:
         refuse("the shortened bits at the end of the message")
     if start % size or stop % size or len(code.parity_positions) != code.n - (stop - start):
         refuse(f"the message and the parity in whole blocks of {size} bits")
-    is_staircase = bool(form.missing) or bool((np.diff(form.columns) < 0).any())
+    is_staircase = bool(form.missing) or form.is_permuted
     if is_staircase:
-        staircase = sparse.eye_array(code.m) + sparse.eye_array(code.m, k=-1)
-        if (start, stop) != (0, code.n - code.m) or (code.matrix[:, stop:] != staircase).nnz:
+        if (start, stop) != (0, code.n - code.m) or not ends_in_staircase(code):
             refuse("either plain circulants, or a message and then a staircase of parity bits")
         if spans.first_sent > stop:
             refuse("a first parity bit that is not punctured")
-    elif member.fewest_rows > _MOST_BLOCK_ROWS:
-        refuse(f"at most {_MOST_BLOCK_ROWS} block rows")
+    elif member.fewest_rows > MOST_BLOCK_ROWS:
+        refuse(f"at most {MOST_BLOCK_ROWS} block rows")
     message = range(start // size, stop // size)
     return Outline(code.n // size, member.rows, member.fewest_rows, message, is_staircase)
 

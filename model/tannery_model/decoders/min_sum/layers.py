@@ -59,7 +59,7 @@ def lifting_size(code: Code) -> int:
 def block_row_order(form: QuasiCyclic) -> list[int]:
     """An order in which a block row seldom needs a column that the last two are still updating."""
     count = len(form.rows) // form.size
-    if count > _MOST_ROWS_TO_ORDER or form.size == 1 or (np.diff(form.rows) < 0).any():
+    if count > _MOST_ROWS_TO_ORDER or form.size == 1 or form.is_permuted:
         return list(range(count))  # A staircase carries news furthest in its own order.
     used = np.zeros((count, len(form.columns) // form.size), np.int64)
     for row, column, _ in form.circulants:

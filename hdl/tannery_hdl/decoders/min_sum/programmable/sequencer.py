@@ -197,7 +197,7 @@ class Sequencer(wiring.Component):
         is_ready = Cat(each.has_steps & (~each.in_doubt | each.may_go_on) for each in contexts)
         # The first context that is ready, going round from the one after the present.
         turns = [
-            next((n % CONTEXTS for n in range(at + 1, at + 5) if ready >> n % CONTEXTS & 1), at)
+            next((n for n in _round_from(at + 1) if ready >> n & 1), at)
             for ready in range(1 << CONTEXTS)
             for at in range(CONTEXTS)
         ]
@@ -264,3 +264,8 @@ class Sequencer(wiring.Component):
                 ]
                 with m.If(outcome.valid & outcome.ready):
                     m.d.sync += [context.is_taken.eq(0), oldest.eq(oldest + 1)]
+
+
+def _round_from(first: int) -> list[int]:
+    """Every context once, going round from this one."""
+    return [(first + step) % CONTEXTS for step in range(CONTEXTS)]

@@ -178,8 +178,7 @@ class CodePlan:
         form, member = self.member.form, self.member
         blocks = tuple(circulant[:2] for circulant in form.circulants)
         steps = tuple(tuple(each) for each in self._steps.values())
-        is_in_order = bool((form.rows[1:] > form.rows[:-1]).all())
-        return blocks, steps, member.rows, member.fewest_rows, form.size == 1, is_in_order
+        return blocks, steps, member.rows, member.fewest_rows, form.size == 1, form.is_permuted
 
     def can_use_table_of(self, other: "CodePlan") -> bool:
         """Whether its entries are the other's, with their rotations taken modulo its lanes."""
@@ -217,16 +216,19 @@ class Tables:
 
         self.steps: list[Step] = []
         self.directory: list[int] = []
+        self.directory_starts: list[int] = []
         starts: dict[tuple[object, ...], int] = {}
         for plan in plans:
-            if plan.pattern not in starts:
-                starts[plan.pattern] = len(self.directory)
+            pattern = plan.pattern
+            if pattern not in starts:
+                starts[pattern] = len(self.directory)
                 for rows in range(plan.member.fewest_rows, plan.member.rows + 1):
                     self.directory.append(len(self.steps))
                     self.steps += plan.steps(rows)
-        self.directory_starts = [starts[plan.pattern] for plan in plans]
+            self.directory_starts.append(starts[pattern])
 
     def iteration(self, code: int, extra_rows: int) -> list[Step]:
         """The steps of a code that uses so many rows beyond its fewest."""
         place = self.directory_starts[code] + extra_rows
-        return self.steps[slice(*[*self.directory, None][place : place + 2])]
+        bounds = [*self.directory, len(self.steps)]
+        return self.steps[bounds[place] : bounds[place + 1]]

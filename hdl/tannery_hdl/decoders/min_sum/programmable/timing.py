@@ -60,6 +60,11 @@ class Timing:
         return self._replay(self.frames_together)
 
     @cached_property
+    def _test(self) -> Pass:
+        """A syndrome pass, in the same company."""
+        return self._replay(self.frames_together, is_test=True)
+
+    @cached_property
     def _lone_pass(self) -> int:
         alone = self.iteration if self.frames_together == 1 else self._replay(1)
         return math.ceil(alone.cycles) + self._waiting
@@ -88,7 +93,7 @@ class Timing:
         """About the mean, for frames that take so many iterations and perhaps a syndrome pass."""
         decoding = iterations * self.iteration.cycles + self.moved_words
         if is_tested:
-            decoding += self._replay(self.frames_together, is_test=True).cycles
+            decoding += self._test.cycles
         if self.frames_together == 1:
             # The ring may lack room for the end of the next frame, until this one is unloaded.
             late_words = max(2 * self._words - self._shape.ring_words, 0)

@@ -12,7 +12,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 from amaranth import Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -43,7 +42,7 @@ class Route(NamedTuple):
     def of(cls, form: QuasiCyclic, parts: int) -> "Route":
         """The only permutation that a `QuasiCyclic` form has is DVB's."""
         bits, checks = len(form.columns), len(form.rows)
-        if (np.diff(form.columns) > 0).all():
+        if not form.is_permuted:
             return cls(form.size, parts, bits, bits, 1)
         return cls(form.size, parts, bits, bits - checks, checks // form.size)
 
