@@ -186,7 +186,8 @@ def row_of(m: Module, name: str, rows: Sequence[NamedTuple], index: Value) -> da
     row = Signal(tight_layout(rows), name=name, reset_less=True)
     for field, values in zip(rows[0]._fields, zip(*rows, strict=True), strict=True):
         domain = m.d.comb if len(set(values)) == 1 else m.d.sync
-        domain += row[field].eq(lookup([int(value) for value in values], index))
+        mask = (1 << len(row[field])) - 1
+        domain += row[field].eq(lookup([int(value) & mask for value in values], index))
     return row
 
 

@@ -43,12 +43,19 @@ class Block(Timed, Costed):
 
     Attributes:
         stands_alone: Whether it keeps the whole stream contract, or needs a `Row` round it.
+        holds_frames: Whether it takes all of a frame before it gives any, and has the frame's
+            status on every output beat. One that stands alone does.
+        passes_beats_at_once: Whether a beat is on its output only while one of the same frame is
+            on its input, so that a row needs no queue for what goes with the frame.
+        is_unframed: Whether its input is one stream, which it cuts into frames of equal length by
+            itself. It ignores ``last``, and its `model` takes frames that follow each other.
         can_fail: Whether it drives ``success``. If not, only a framing error clears that.
         number: In a variant, its control word.
         item_meanings: For the data sheet, what each field of an item means.
     """
 
-    stands_alone = True
+    stands_alone = holds_frames = True
+    passes_beats_at_once = is_unframed = False
     can_fail = True
     number = 0
     item_meanings: Mapping[str, str] = {}

@@ -29,7 +29,7 @@ from .series import Series
 from .side_band import SideBand
 
 
-class _Link(NamedTuple):
+class Link(NamedTuple):
     """A stream between two blocks, and what is known of the frame that is on it."""
 
     beats: stream.Interface
@@ -47,8 +47,8 @@ def _shared_controls(blocks: Sequence[Block]) -> Controls:
     for block in blocks:
         if not block.controls.lists_lengths:
             raise InputError(
-                f"a row cannot hold a programmable {block.name} core, whose controls give its "
-                "frames too many lengths; join its streams in a design of your own"
+                f"a row cannot hold this {block.name} core, whose controls give its frames too "
+                "many lengths; join its streams in a design of your own"
             )
         for name, control in block.controls.fields.items():
             earlier = fields.get(name, control)
@@ -64,7 +64,7 @@ def _shared_controls(blocks: Sequence[Block]) -> Controls:
 def _needs_store(blocks: Sequence[Block]) -> bool:
     """Whether some of the status would be known only on the last beat that leaves the blocks."""
     for block in reversed(blocks):
-        if block.stands_alone:
+        if block.holds_frames:
             return False
         if block.can_fail or block.status_fields.keys() - {"success", "framing_error"}:
             return True
@@ -108,11 +108,15 @@ class Row(Series):
         for word in self.controls.length_words:
             self._members_for(word)  # Refuses blocks that match for some lengths only.
 
+    def _values_for(self, number: int) -> dict[str, int]:
+        """The controls of the blocks, for a control word of the row. One that is left out is 0."""
+        return self.controls.values(number)
+
     def _members_for(self, number: int) -> list[Block]:
         """Each block's variant for a control word of the row, and the store if there is one."""
-        values, members = self.controls.values(number), []
+        values, members = self._values_for(number), []
         for block in self.blocks:
-            own = {name: values[name] for name in block.controls.fields}
+            own = {name: values.get(name, 0) for name in block.controls.fields}
             members.append(block.variant(block.controls.word(**own)))
         for giver, taker in pairwise(members):
             _check_match(giver, taker, values)
@@ -144,15 +148,22 @@ class Row(Series):
         return Hardware(self, self._add_logic)
 
     def _add_logic(self, m: Module, source: stream.Interface, sink: stream.Interface) -> None:
-        first, *others = blocks = self._built
+        link = self._first_link(m, source)
+        for place in range(len(self._built)):
+            link = self._add_block(m, place, link)
+        self._give(m, link, sink)
+
+    def _first_link(self, m: Module, source: stream.Interface) -> Link:
+        """What the first block is fed from."""
+        first, *others = self._built
         beats, status = source, {}
         if not first.stands_alone or any(block.controls.bits for block in others):
             beats = self._add_guard(m, source).output
             status = {"framing_error": beats.p.error}
-        link = _Link(beats, {name: beats.p[name] for name in self.controls.fields}, status)
-        for place in range(len(blocks)):
-            link = self._add_block(m, place, link)
+        return Link(beats, {name: beats.p[name] for name in self.controls.fields}, status)
 
+    def _give(self, m: Module, link: Link, sink: stream.Interface) -> None:
+        """Put the frames of the last link on the row's output."""
         misframed = link.status["framing_error"]
         status = link.status | {"success": link.status.get("success", 1) & ~misframed}
         m.d.comb += [
@@ -163,19 +174,19 @@ class Row(Series):
             *(sink.p.status[name].eq(value) for name, value in status.items()),
         ]
 
-    def _add_block(self, m: Module, place: int, before: _Link) -> _Link:
+    def _add_block(self, m: Module, place: int, before: Link) -> Link:
         """Add a block's hardware behind a link, and return the link behind it."""
-        block, *later_blocks = self._built[place:]
+        block = self._built[place]
         label = f"block{place + 1}_{re.sub('[^A-Za-z0-9]', '_', block.name)}"
         m.submodules[label] = hardware = block.create()
         into, out_of = hardware.input, hardware.output
 
-        needed = {name for each in later_blocks for name in each.controls.fields}
+        needed = self._needed_after(place)
         controls = {name: value for name, value in before.controls.items() if name in needed}
         status, has_room = dict(before.status), 1
-        if carried := [*controls.values(), *status.values()]:
-            band = SideBand(len(Cat(carried)), block.frames_inside, not block.stands_alone)
-            m.submodules[f"{label}_side_band"] = band
+        carried = [*controls.values(), *status.values()]
+        if carried and not block.passes_beats_at_once:
+            m.submodules[f"{label}_side_band"] = band = self._side_band(block, len(Cat(carried)))
             controls, status = _signals_like(controls, label), _signals_like(status, label)
             m.d.comb += [
                 band.offered.eq(into.valid),
@@ -190,16 +201,23 @@ class Row(Series):
             before.beats.ready.eq(into.ready & has_room),
             into.p.data.eq(before.beats.p.data),
             into.p.last.eq(before.beats.p.last),
-            *(into.p[name].eq(before.controls[name]) for name in block.controls.fields),
+            *(into.p[name].eq(before.controls.get(name, 0)) for name in block.controls.fields),
         ]
 
         own = out_of.p.status
         status |= {ours: own[name] for name, ours in self._status_names[place].items()}
-        if block.can_fail:
+        if self._can_fail_the_row(place):
             status["success"] = own.success & status.get("success", 1)
         if "framing_error" not in status:  # The row has no guard, so this block used its own.
             status["framing_error"] = own.framing_error
-        return _Link(out_of, controls, status)
+        return Link(out_of, controls, status)
+
+    def _needed_after(self, place: int) -> set[str]:
+        """The controls that have to be carried past a block."""
+        return {name for later in self._built[place + 1 :] for name in later.controls.fields}
+
+    def _side_band(self, block: Block, width: int) -> SideBand:
+        return SideBand(width, block.frames_inside, not block.holds_frames)
 
 
 def standing_alone(block: Block) -> Block:

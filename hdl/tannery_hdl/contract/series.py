@@ -37,16 +37,16 @@ class Series(Block):
     A frame succeeds if it does in every block, and its status has the fields of them all.
 
     Args:
-        members: The blocks' variants for that word. At least one stands alone.
+        members: The blocks' variants for that word. At least one holds whole frames.
     """
 
     def __init__(
         self, name: str, members: Sequence[Block], controls: Controls, number: int
     ) -> None:
         self._members, self.number = members, number
-        self._status_names = list(_status_names(members))
+        self._status_names = self._names_in_status(members)
         # The places of the members that hold whole frames. The others only pass beats on.
-        self._holders = [place for place, member in enumerate(members) if member.stands_alone]
+        self._holders = [place for place, member in enumerate(members) if member.holds_frames]
         status: dict[str, StatusField] = {}
         for member, names in zip(members, self._status_names, strict=True):
             status |= {ours: member.status_fields[own] for own, ours in names.items()}
@@ -64,6 +64,16 @@ class Series(Block):
             _joined((core.to_speed_up for core in cores), ", or ") or self.to_speed_up
         )
 
+    def _names_in_status(self, members: Sequence[Block]) -> list[dict[str, str]]:
+        """For each member, the row's name for each field of its status that the row passes on.
+
+        A ``success`` that has a name here is only reported, and does not clear the row's.
+        """
+        return list(_status_names(members))
+
+    def _can_fail_the_row(self, place: int) -> bool:
+        return self._members[place].can_fail and "success" not in self._status_names[place]
+
     @property
     def settings(self) -> dict[str, Any]:
         def described(block: Block) -> dict[str, Any]:
@@ -74,10 +84,10 @@ class Series(Block):
 
     def model(self, frames: Items) -> tuple[Items, list[Status]]:
         statuses: list[Status] = [{"success": 1} for _ in frames]
-        for member, names in zip(self._members, self._status_names, strict=True):
-            frames, own_statuses = member.model(frames)
+        for place, names in enumerate(self._status_names):
+            frames, own_statuses = self._members[place].model(frames)
             for status, own in zip(statuses, own_statuses, strict=True):
-                status["success"] &= own["success"] if member.can_fail else 1
+                status["success"] &= own["success"] if self._can_fail_the_row(place) else 1
                 status |= {ours: own[name] for name, ours in names.items() if name in own}
         return frames, statuses
 
@@ -101,7 +111,7 @@ class Series(Block):
     def _added_latency(self) -> int:
         """The most cycles in a frame's latency that are not the latency of a holder."""
         members, first, last = self._members, self._holders[0], self._holders[-1]
-        cycles = sum(member.max_latency for member in members if not member.stands_alone)
+        cycles = sum(member.max_latency for member in members if not member.holds_frames)
         # The last input beat waits for whatever holds up the beats ahead of it.
         cycles += sum(member.pauses for member in members[1 : first + 1])
         # The whole frame has to pass from each holder to the next.
@@ -116,7 +126,7 @@ class Series(Block):
     @property
     def _added_period(self) -> int:
         """The most cycles in the time for a frame that are not that of a holder."""
-        return sum(member.pauses for member in self._members if not member.stands_alone)
+        return sum(member.pauses for member in self._members if not member.holds_frames)
 
     @property
     def max_latency(self) -> int:
@@ -125,7 +135,7 @@ class Series(Block):
     def stated_latency(self, frame: Items, status: Status) -> range:
         least, most = 0, self._added_latency
         for place, member in enumerate(self._members[: self._holders[-1] + 1]):
-            if member.stands_alone:
+            if member.holds_frames:
                 own = member.stated_latency(frame, self._own_status(place, status))
                 least, most = least + own[0], most + own[-1]
             if place < self._holders[-1]:

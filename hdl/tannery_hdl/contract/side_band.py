@@ -1,7 +1,8 @@
 """What a row carries past a block: controls for later blocks, and the status of earlier ones."""
 
-from amaranth import Array, Module, Mux, Signal
+from amaranth import Array, Module, Mux, Signal, Value
 from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
@@ -16,6 +17,7 @@ class SideBand(wiring.Component):
         width: The bits in a value.
         frames: How many frames the block can hold.
         passes_through: Whether a frame may begin to leave the block before it is wholly in.
+        in_ram: Whether the values go in a memory, which is far smaller for many or wide ones.
 
     Attributes:
         has_room: The block may be offered a beat. It falls only after ``frame_in``.
@@ -25,7 +27,8 @@ class SideBand(wiring.Component):
         leaving: The value of the frame that is on the block's output.
     """
 
-    def __init__(self, width: int, frames: int, passes_through: bool) -> None:
+    def __init__(self, width: int, frames: int, passes_through: bool, in_ram: bool = False) -> None:
+        self._in_ram = in_ram
         self._address_bits, self._passes_through = max(ceil_log2(frames), 1), passes_through
         super().__init__(
             {
@@ -40,10 +43,6 @@ class SideBand(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        entries = Array(
-            Signal.like(self.arriving, name=f"entry{index}", reset_less=True)
-            for index in range(1 << self._address_bits)
-        )
         newest, oldest = Signal(self._address_bits), Signal(self._address_bits)
         whole_frames = Signal(self._address_bits + 1)
         m.d.sync += [
@@ -51,12 +50,26 @@ class SideBand(wiring.Component):
             oldest.eq(oldest + self.frame_out),
             whole_frames.eq(whole_frames + self.frame_in - self.frame_out),
         ]
-        with m.If(self.offered):
-            m.d.sync += entries[newest].eq(self.arriving)
-
-        leaving = entries[oldest]
+        leaving = self._store(m, newest, oldest)
         if self._passes_through:
             # With no whole frame inside, the beat that is offered is of the frame that is leaving.
             leaving = Mux(self.offered & ~whole_frames.any(), self.arriving, leaving)
         m.d.comb += [self.has_room.eq(~whole_frames[-1]), self.leaving.eq(leaving)]
         return m
+
+    def _store(self, m: Module, newest: Value, oldest: Value) -> Value:
+        """Write the ``newest`` entry, and return the ``oldest``."""
+        depth = 1 << self._address_bits
+        if self._in_ram:
+            m.submodules.entries = store = Memory(shape=len(self.arriving), depth=depth, init=[])
+            write, read = store.write_port(), store.read_port(domain="comb")
+            m.d.comb += [write.en.eq(self.offered), write.addr.eq(newest), read.addr.eq(oldest)]
+            m.d.comb += write.data.eq(self.arriving)
+            return read.data
+        entries = Array(
+            Signal.like(self.arriving, name=f"entry{index}", reset_less=True)
+            for index in range(depth)
+        )
+        with m.If(self.offered):
+            m.d.sync += entries[newest].eq(self.arriving)
+        return entries[oldest]

@@ -20,7 +20,7 @@ from .streams import FrameFormat, Items
 class _WithControls(Block):
     """The model and the timing of a `StreamingBlock`, for some values of its controls."""
 
-    stands_alone = False
+    stands_alone = holds_frames = False
     _block: "StreamingBlock"
     _values: dict[str, int]
 
@@ -29,14 +29,14 @@ class _WithControls(Block):
         return {}
 
     def model(self, frames: Items) -> tuple[Items, list[Status]]:
-        outputs = np.asarray(self._block.transform(frames, **self._values))
+        transformed, own = self._block.results(frames, **self._values)
+        outputs = np.asarray(transformed)
         wanted = len(frames), self.output_format.items
         if outputs.shape != wanted or outputs.dtype.kind not in "biuO":
             raise InputError(
                 f"the transform of {self.name} must give integers in the shape {wanted}, "
                 f"not {outputs.dtype} in {outputs.shape}"
             )
-        own = self._block.status_of(frames, **self._values)
         statuses = [{"success": 1} | {k: int(v) for k, v in status.items()} for status in own]
         fields = self.status_fields.keys() - {"framing_error"}
         if len(statuses) != len(frames) or any(status.keys() != fields for status in statuses):
@@ -88,7 +88,7 @@ def _as_items(values: Items, layout: FrameFormat) -> Items:
     return np.asarray(values.astype(layout.item_type) & (1 << layout.item_bits) - 1)
 
 
-class _Variant(_WithControls):
+class Variant(_WithControls):
     """A `StreamingBlock` as the frames of one control word find it."""
 
     def __init__(self, block: "StreamingBlock", number: int) -> None:
@@ -152,6 +152,10 @@ class StreamingBlock(_WithControls):
         """For each input frame, the fields of the status that the block drives."""
         return [{} for _ in frames]
 
+    def results(self, frames: Items, **controls: int) -> tuple[Items, list[Status]]:
+        """Both of those. A block that finds them in the same work overrides this too."""
+        return self.transform(frames, **controls), self.status_of(frames, **controls)
+
     def lengths(self, **controls: int) -> tuple[int, int]:
         """The items in an input frame and in an output frame, if a control sets them."""
         return self.input_format.items, self.output_format.items
@@ -169,7 +173,7 @@ class StreamingBlock(_WithControls):
         return Hardware(self, self.add_logic)
 
     def _variant(self, number: int) -> Block:
-        return _Variant(self, number) if self.controls.bits else self
+        return Variant(self, number) if self.controls.bits else self
 
     def _formats_for(self, number: int) -> tuple[FrameFormat, FrameFormat]:
         def lengths_for(word: int) -> tuple[int, ...]:

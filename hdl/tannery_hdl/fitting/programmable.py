@@ -10,7 +10,7 @@ from tannery_model.decoders.min_sum.layers import lifting_size
 
 from ..decoders.min_sum.programmable.arithmetic import arithmetic_of
 from ..decoders.min_sum.programmable.core import ProgrammableMinSumCore
-from ..decoders.min_sum.programmable.shape import Shape
+from ..decoders.min_sum.programmable.shape import Shape, Writes
 from ..decoders.min_sum.programmable.tables import parts_for
 from ..decoders.min_sum.programmable.walk import Route
 from ..programmable.family import Family
@@ -35,6 +35,7 @@ def programmable_min_sum(
     puncture: bool = False,
     message: bool = False,
     buffer: bool | None = None,
+    writes: Writes | None = None,
 ) -> ProgrammableMinSumCore:
     """The core with the most lanes that fit the device. ``given`` are fields of its parameters."""
     _check_circulants(codes)
@@ -54,7 +55,8 @@ def programmable_min_sum(
         most = lanes or _MOST_LANES
         while most:
             for has_buffer in (True, False) if buffer is None else [buffer]:
-                yield ProgrammableMinSumCore(shape := Shape(family, arithmetic, most, has_buffer))
+                shape = Shape(family, arithmetic, most, has_buffer, writes)
+                yield ProgrammableMinSumCore(shape)
             most = 0 if lanes else 3 * shape.lanes // 4
 
     core = Fitter(device).first_that_fits(cores()) if device else next(cores())

@@ -1,21 +1,19 @@
-"""The input of a programmable core: it reads a frame's controls, and repairs the frame's length."""
+"""The input of a programmable core: what follows from a frame's controls."""
 
 from typing import NamedTuple
 
-from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth import Module, Mux, Value
+from amaranth.lib import data
 
 from tannery_model.codes.adjustable import AdjustableCode, Spans
 
-from ..contract.guard import pad_or_drop
+from ..contract.intake import SettlingIntake, intake_cycles
 from ..contract.streams import FrameFormat
 from ..logic import any_of, delayed, row_of, wire
 from .family import ID_BITS, Choice, Family
 
 _SETTLING_CYCLES = 7  # From a control word to the last register that follows from it.
-# The most cycles from taking a frame's first beat to offering its descriptor, and its beat after.
-INTAKE_CYCLES = 2 * (_SETTLING_CYCLES + 1) + 2
+INTAKE_CYCLES = intake_cycles(_SETTLING_CYCLES)
 
 
 class _Limits(NamedTuple):
@@ -50,104 +48,17 @@ def descriptor_layout(family: Family) -> data.StructLayout:
     )
 
 
-class FrameIntake(wiring.Component):
-    """Gives each frame as a descriptor on ``frames``, and then as just the right ``beats``.
-
-    It does what a `FrameGuard` does, for lengths that must be worked out. The first beat waits in
-    a register meanwhile, so how soon that is taken does not depend on its controls.
-
-    ```text
-    Idle ──► Settle ──► Describe ──► Pass ──► Idle
-              ▲   │ the controls name nothing: all but `id` become 0
-              └───┘
-    ```
-
-    Args:
-        frame: The format of any input frame.
-
-    Attributes:
-        frames: A `descriptor_layout` for each frame. It holds only while it is offered.
-        beats: The last of a frame has ``error`` if the frame's length or controls were wrong.
-    """
+class FrameIntake(SettlingIntake):
+    """Its descriptors have the `descriptor_layout`. A frame keeps its ``id`` whatever is wrong."""
 
     def __init__(self, family: Family, frame: FrameFormat) -> None:
-        self._family, self._frame = family, frame
-        super().__init__(
-            {
-                "input": In(frame.signature(**family.widths)),
-                "frames": Out(stream.Signature(descriptor_layout(family))),
-                "beats": Out(frame.signature(error=1)),
-            }
-        )
+        self._family = family
+        super().__init__(family, frame, descriptor_layout(family), _SETTLING_CYCLES, kept=["id"])
 
-    def elaborate(self, platform: object) -> Module:
-        m, family, source, width = Module(), self._family, self.input, self._family.width
-        held = self._frame.signature().create(path=("held",))
-        controls = Signal(data.StructLayout(family.widths))
-        next_is_first, is_first = Signal(init=1), Signal()
-        # A first beat waits for the register to be empty, which keeps `ready` out of the controls.
-        m.d.comb += source.ready.eq(~held.valid | held.ready & ~next_is_first)
-        with m.If(~held.valid | held.ready):
-            m.d.sync += held.valid.eq(source.valid & source.ready)
-            m.d.sync += [held.p.data.eq(source.p.data), held.p.last.eq(source.p.last)]
-        with m.If(source.valid & source.ready):
-            m.d.sync += next_is_first.eq(source.p.last)
-        with m.If(~held.valid):
-            m.d.sync += is_first.eq(next_is_first)
-            with m.If(next_is_first & source.valid):
-                m.d.sync += controls.eq(family.word_in(source.p))
-        with m.Elif(held.ready):
-            m.d.sync += is_first.eq(0)
-
-        choice = Choice(*(controls[f] if f in family.fields else 0 for f in Choice._fields))
-        names_nothing, length = self._describe(m, choice)
-        repaired, final = self._frame.signature().create(path=("repaired",)), Signal()
-        is_misframed = pad_or_drop(m, held, repaired, final)
-        named_nothing, items_left = Signal(), Signal.like(length)
-        m.d.comb += [
-            self.beats.p.data.eq(repaired.p.data),
-            self.beats.p.last.eq(final),
-            self.beats.p.error.eq(is_misframed | named_nothing),
-        ]
-
-        settled = Signal(range(_SETTLING_CYCLES + 1))
-        with m.FSM():
-            with m.State("Idle"):
-                m.d.sync += [named_nothing.eq(0), settled.eq(0)]
-                with m.If(held.valid & is_first):
-                    m.next = "Settle"
-            with m.State("Settle"):
-                m.d.sync += settled.eq(settled + 1)
-                with m.If((settled == _SETTLING_CYCLES) & names_nothing):
-                    m.d.sync += [controls[name].eq(0) for name in family.fields if name != "id"]
-                    m.d.sync += [named_nothing.eq(1), settled.eq(0)]
-                with m.Elif(settled == _SETTLING_CYCLES):
-                    m.next = "Describe"
-            with m.State("Describe"):
-                m.d.comb += self.frames.valid.eq(1)
-                m.d.sync += [items_left.eq(length), final.eq(length <= width)]
-                with m.If(self.frames.ready):
-                    m.next = "Pass"
-            with m.State("Pass"):
-                m.d.comb += [
-                    self.beats.valid.eq(repaired.valid),
-                    repaired.ready.eq(self.beats.ready),
-                ]
-                with m.If(repaired.valid & self.beats.ready):
-                    m.d.sync += [
-                        items_left.eq(items_left - width),
-                        final.eq(items_left <= 2 * width),
-                    ]
-                    with m.If(final):
-                        m.next = "Idle"
-        return m
-
-    def _describe(self, m: Module, choice: Choice) -> tuple[Value, Value]:
-        """Drive the descriptor. Returns whether the controls name nothing, and the frame's items.
-
-        Each step has a register, and all have settled `_SETTLING_CYCLES` after the controls.
-        """
+    def _describe(self, m: Module, controls: data.View) -> tuple[Value, Value]:
+        """Each step has a register, and all have settled `_SETTLING_CYCLES` after the controls."""
         family, frame = self._family, self.frames.p
+        choice = (controls[name] if name in family.fields else 0 for name in Choice._fields)
         code, rows, shortened, punctured, iterations, identifier = map(Value.cast, choice)
         limits = row_of(m, "limits", [_Limits.of(member) for member in family.members], code)
         own = row_of(m, "spans", [member.spans for member in family.members], code)

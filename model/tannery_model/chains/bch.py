@@ -33,10 +33,13 @@ def _tables(primitive: int) -> _Tables:
 @cache
 def generator_of(primitive: int, t: int) -> int:
     """The least binary polynomial whose roots include alpha to alpha^2t."""
+    return minimal_polynomial(primitive, *range(1, 2 * t, 2))
+
+
+def minimal_polynomial(primitive: int, *powers: int) -> int:
+    """The least binary polynomial whose roots include these powers of alpha."""
     (exp, log), m = _tables(primitive), primitive.bit_length() - 1
-    roots = {
-        (odd << doubled) % (len(log) - 1) for odd in range(1, 2 * t, 2) for doubled in range(m)
-    }
+    roots = {(power << doubled) % (len(log) - 1) for power in powers for doubled in range(m)}
     product = np.ones(1, np.int32)  # From the lowest power up.
     for root in roots:
         times_root = np.where(product, exp[log[product] + root], 0)
@@ -54,7 +57,7 @@ class Bch(Crc):
     def __init__(self, name: str, summary: str, primitive: int, t: int, n: int) -> None:
         generator = generator_of(primitive, t)
         super().__init__(name, summary, generator, n + 1 - generator.bit_length())
-        self.t, self._field = t, _tables(primitive)
+        self.primitive, self.t, self._field = primitive, t, _tables(primitive)
 
     def decode(self, bits: Bits) -> Checked:
         remainders, corrected = parity_of(bits, self.generator), np.zeros(len(bits), np.int32)

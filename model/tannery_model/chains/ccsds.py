@@ -14,7 +14,7 @@ from .wiring import ZERO, Wiring, prefix, scrambler, shift_register
 _AR4JA = {entry.name.removeprefix("ccsds-"): entry for entry in ccsds_ar4ja.CODES}
 _C2_MARKER, _AR4JA_MARKER = "1ACFFC1D", "034776C7272895B0"
 # The first bits of each sequence, and the delays of x^8 + x^7 + x^5 + x^3 + 1 and x^17 + x^14 + 1.
-_RANDOMISERS = {"255": ("11111111", (1, 3, 5, 8)), "131071": ("00011100011100011", (3, 17))}
+RANDOMISERS = {"255": ("11111111", (1, 3, 5, 8)), "131071": ("00011100011100011", (3, 17))}
 _C2_BLOCK, _C2_MESSAGE_BLOCKS, _C2_SHORTENED, _C2_FILL = 511, 14, 18, 2
 
 
@@ -65,7 +65,7 @@ def _frame(code: str, randomiser: str, marker: str) -> Layout:
     sources = np.append(coding.code.transmitted_bits, np.full(fill, ZERO))
     inner = [Wiring("codeblock", summary, coding.length, sources)]
     if randomiser != "none":
-        sequence = shift_register(*_RANDOMISERS[randomiser], len(sources))
+        sequence = shift_register(*RANDOMISERS[randomiser], len(sources))
         inner.append(scrambler("randomised", "pseudo-randomiser (10)", sequence))
     bits = np.unpackbits(np.frombuffer(bytes.fromhex(digits * (marker == "yes")), np.uint8))
     summary = f"attached sync marker {digits} (9)" if len(bits) else "no marker"
@@ -80,7 +80,7 @@ FAMILIES = [
         "a transfer frame",
         [
             Key("code", "the LDPC code", OneOf("c2", *_AR4JA)),
-            Key("randomiser", "its period", OneOf(*_RANDOMISERS, "none"), "255"),
+            Key("randomiser", "its period", OneOf(*RANDOMISERS, "none"), "255"),
             Key("marker", "whether one begins each frame", OneOf("yes", "no"), "yes"),
         ],
         _frame,

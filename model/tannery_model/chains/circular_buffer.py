@@ -13,7 +13,7 @@ from .coding import Coding
 from .wiring import Places, Wiring
 
 # Table 5.4.2.1-2: where each redundancy version starts in a whole buffer, in block columns.
-_STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}
+STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}
 
 
 class NrCoding(Coding):
@@ -60,7 +60,7 @@ class CircularBuffer:
     def start(self, version: int) -> int:
         """k0, at which a redundancy version begins."""
         size = self._coding.size
-        return _STARTS[self._coding.graph][version] * self.length // self._whole * size
+        return STARTS[self._coding.graph][version] * self.length // self._whole * size
 
     def _order(self, version: int) -> Places:
         """One turn round the buffer, as bits of the codeword, without the fillers."""

@@ -22,7 +22,15 @@ _LENGTHS = {"normal": 64800, "short": 16200}
 _PRIMITIVE = {"normal": polynomial(16, 5, 3, 2, 0), "short": polynomial(14, 5, 3, 1, 0)}
 # Table 5a: the normal frames whose BCH code corrects fewer than 12 bits.
 _WEAKER_BCH = {"2/3": 10, "5/6": 10, "8/9": 8, "9/10": 8}
-_REGISTER = "100101010000000"  # Clause 5.2.2: its stages 1 to 15 at the start of each frame.
+# Clause 5.2.2: the first bits that the register gives when it is loaded with 100101010000000,
+# and the delays of 1 + x^14 + x^15.
+SCRAMBLER = "000000111111011", (14, 15)
+
+
+def interleaver_columns(modulation: str, rate: str) -> range:
+    """Clause 5.3.3: the columns of the bit interleaver, in the order in which a row is read."""
+    columns = range(1 if modulation == "qpsk" else dvbs2_constellation(modulation, rate).bits)
+    return columns[::-1] if (modulation, rate) == ("8psk", "3/5") else columns
 
 
 def _frame(modulation: str, rate: str, size: str) -> Layout:
@@ -37,12 +45,10 @@ def _frame(modulation: str, rate: str, size: str) -> Layout:
     assert entry is not None
     t = _WEAKER_BCH.get(rate, 12) if size == "normal" else 12
     bch = Bch("bch", f"BCH, which corrects {t} bits (5.3.1)", _PRIMITIVE[size], t, entry.k)
-    sequence = shift_register(_REGISTER[::-1], (14, 15), len(_REGISTER) + bch.k)[len(_REGISTER) :]
+    sequence = shift_register(*SCRAMBLER, bch.k)
 
     constellation = dvbs2_constellation(modulation, rate)
-    columns = range(1 if modulation == "qpsk" else constellation.bits)
-    if (modulation, rate) == ("8psk", "3/5"):
-        columns = columns[::-1]
+    columns = interleaver_columns(modulation, rate)
     modcods = [(each, own) for each, all_rates in MODCODS.items() for own in all_rates]
     return Layout(
         bch.k,

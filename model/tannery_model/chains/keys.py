@@ -128,15 +128,21 @@ def split_pairs(text: str) -> dict[str, str]:
     return pairs
 
 
-def parse_keys(keys: Iterable[Key], given: Mapping[str, str]) -> dict[str, Any]:
-    """The value of every key, in their declared order; None for an optional one left out."""
-    known = {key.name: key for key in keys}
+def check_key_names(keys: Iterable[Key], given: Iterable[str]) -> None:
+    """Refuse a name that is not that of a key."""
+    known = [key.name for key in keys]
     for name in given:
         if name not in known:
             raise InputError(
                 f"there is no key {name[:40]!r}; nearest: {nearest(name, known)}; "
                 f"the keys are {', '.join(known)}"
             )
+
+
+def parse_keys(keys: Iterable[Key], given: Mapping[str, str]) -> dict[str, Any]:
+    """The value of every key, in their declared order; None for an optional one left out."""
+    known = {key.name: key for key in keys}
+    check_key_names(known.values(), given)
     texts = {name: given.get(name, key.default) for name, key in known.items()}
     values = {
         name: text if text is None else known[name].parse(text) for name, text in texts.items()

@@ -149,6 +149,10 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
     def stated_period(self, status: Status, latency: int) -> int:
         return self._timing.period(self.passes(status))
 
+    @property
+    def pauses(self) -> int:
+        return self._timing.pauses
+
     @cached_property
     def max_latency(self) -> int:
         passes = self.parameters.iterations + 1

@@ -14,10 +14,9 @@ Idle ──► Choose ──► Measure ──► Begin ──► Write ──�
 from typing import NamedTuple
 
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ....contract.streams import FrameFormat
 from ....logic import delayed, lookup, wire
 from ....programmable.intake import descriptor_layout
 from .shape import Shape
@@ -49,26 +48,32 @@ def segments(puncture: bool) -> list[Segment]:
 class Filler(wiring.Component):
     """It also counts the bits that were heard, for the model's `SuccessRule`.
 
+    Args:
+        beats: The stream that it takes.
+
     Attributes:
         frame: It must hold from ``start`` until the filler ``is_idle`` again.
         released: The memory's items before this position may be overwritten.
         lanes: Those of ``items`` to write, from ``position`` on.
+        stride: Which of `Writes.strides` lies between them. Here it is always the first.
         filled: All before this position have been written.
         error: That of the frame's last beat.
         heard_too_few: It is right from three cycles after the filler ``is_idle``.
     """
 
-    def __init__(self, shape: Shape, frame: FrameFormat) -> None:
-        self._shape, position = shape, shape.input_banks.position_bits
+    def __init__(self, shape: Shape, beats: stream.Signature) -> None:
+        banks, position = shape.input_banks, shape.input_banks.position_bits
+        self._shape = shape
         super().__init__(
             {
                 "start": In(1),
                 "frame": In(descriptor_layout(shape.family)),
-                "beats": In(frame.signature(error=1)),
+                "beats": In(beats),
                 "released": In(position),
                 "position": Out(position),
-                "lanes": Out(frame.lanes),
-                "items": Out(data.ArrayLayout(frame.item_bits, frame.lanes)),
+                "stride": Out(range(len(shape.writes.strides))),
+                "lanes": Out(banks.width),
+                "items": Out(data.ArrayLayout(banks.item_bits, banks.width)),
                 "filled": Out(position),
                 "error": Out(1),
                 "heard_too_few": Out(1),

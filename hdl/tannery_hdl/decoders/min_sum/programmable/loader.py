@@ -13,7 +13,6 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ....contract.streams import FrameFormat
 from ....logic import bundle, delayed, later, row_of
 from ....parts.strided import StridedMemory
 from ....programmable.intake import descriptor_layout
@@ -42,18 +41,21 @@ def settling_cycles(shape: Shape) -> int:
 class Loader(wiring.Component):
     """Loads one frame at a time.
 
+    Args:
+        filler: It becomes a submodule, and takes the ``beats``.
+
     Attributes:
         freed: The ring is free up to this place.
         takes_slot: A word takes the write slot that is at stage 0.
         word: That word's inputs, at the stage `Shape.written`.
     """
 
-    def __init__(self, shape: Shape, frame: FrameFormat) -> None:
-        self._shape, self._frame = shape, frame
+    def __init__(self, shape: Shape, filler: Filler) -> None:
+        self._shape, self._filler = shape, filler
         super().__init__(
             {
                 "frames": In(stream.Signature(descriptor_layout(shape.family))),
-                "beats": In(frame.signature(error=1)),
+                "beats": In(filler.beats.signature.flip()),
                 "freed": In(pointer_bits(shape)),
                 "takes_slot": Out(1),
                 "word": Out(data.ArrayLayout(shape.parameters.input_bits, shape.lanes)),
@@ -64,8 +66,8 @@ class Loader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m, shape, loaded = Module(), self._shape, self.loaded.p
         banks, width = shape.input_banks, shape.family.width
-        m.submodules.memory = memory = StridedMemory(banks, read_strides=shape.strides)
-        m.submodules.filler = filler = Filler(shape, self._frame)
+        m.submodules.memory = memory = StridedMemory(banks, shape.writes.strides, shape.strides)
+        m.submodules.filler = filler = self._filler
         m.submodules.walk = walk = Walk(shape.routes, shape.strides, width, banks.position_bits)
         wiring.connect(m, wiring.flipped(self.beats), filler.beats)
         in_ring = (loaded.top - self.freed)[: len(self.freed)]
@@ -73,6 +75,7 @@ class Loader(wiring.Component):
         m.d.comb += [
             filler.frame.eq(loaded.frame),
             memory.write_position.eq(filler.position),
+            memory.write_stride.eq(filler.stride),
             memory.write_lanes.eq(filler.lanes),
             memory.write_items.eq(filler.items),
             walk.code.eq(loaded.frame.code),

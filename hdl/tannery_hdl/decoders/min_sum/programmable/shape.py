@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from amaranth.lib import data
 from amaranth.utils import ceil_log2
@@ -24,6 +25,18 @@ BELIEFS_ADDRESSED, BELIEFS_READ = 2, 4
 # is narrow enough to be worth the second.
 _FREE_DEPTH, _EDGES_DEPTH = 512, 2048
 _BITS_IN_A_BLOCK = 1 << 14
+
+
+class Writes(NamedTuple):
+    """How a frame's inputs come, if not in its own order.
+
+    Attributes:
+        strides: How far apart the items of one beat may lie in the frame.
+        reach: The most by which a beat's last item lies behind its first.
+    """
+
+    strides: tuple[int, ...] = (1,)
+    reach: int = 0
 
 
 class Shape:
@@ -49,9 +62,15 @@ class Shape:
     """
 
     def __init__(
-        self, family: Family, arithmetic: Sequence[Arithmetic], most_lanes: int, buffer: bool
+        self,
+        family: Family,
+        arithmetic: Sequence[Arithmetic],
+        most_lanes: int,
+        buffer: bool,
+        writes: Writes | None = None,
     ) -> None:
         self.family, self.arithmetic, self.buffer = family, arithmetic, buffer
+        self.writes = writes or Writes()
         self.parameters = arithmetic[0].usual  # For the widths and the iterations, which all share.
         self.plans = [CodePlan(member, most_lanes) for member in family.members]
         self.routes = [Route.of(plan.member.form, plan.parts) for plan in self.plans]
@@ -142,9 +161,15 @@ class Shape:
     @cached_property
     def input_banks(self) -> Banks:
         """They hold two block columns, or a staircase, whose words are spread over all of it."""
-        width = self.family.width
-        items = max(max(route.longest_group, 2 * route.size) for route in self.routes) + 4 * width
-        return Banks.of(self.parameters.input_bits, width, self.strides, items, self._positions)
+        width, (strides, reach) = self.family.width, self.writes
+        items = max(max(each.longest_group, reach + 2 * each.size) for each in self.routes)
+        return Banks.of(
+            self.parameters.input_bits,
+            width,
+            (*self.strides, *strides),
+            items + 4 * width,
+            self._positions,
+        )
 
     @property
     def output_frames(self) -> int:

@@ -46,7 +46,7 @@ class Timing:
         self._unloading = route.cycles(unloaded, width) + draining_cycles(shape)
         shortened = spans.shortened_stop - spans.shortened_start
         self._scanning = shortened // width + 2 * run_cycles(shape)
-        self._sending = -(-family.lengths(spans)[1] // width)
+        self._taking, self._sending = (-(-items // width) for items in family.lengths(spans))
         # From a pass's last read to the next pass's first, if that has to wait for the reports.
         reported = shape.slots + shape.written + REPORT_CYCLES + 2
         self._waiting = reported + COMMAND_CYCLES + planning_cycles(shape)
@@ -77,6 +77,11 @@ class Timing:
         decoding = START_CYCLES + self._waiting + stale + passes * self._lone_pass
         streams = self._loading + self._unloading + self._scanning
         return INTAKE_CYCLES + streams + decoding + _HANDOVERS
+
+    @property
+    def pauses(self) -> int:
+        """The most for which an idle core holds up a frame's beats, on either stream."""
+        return INTAKE_CYCLES + self._loading - self._taking + self._scanning + _HANDOVERS
 
     def interference(self, passes: int) -> int:
         """The most that later frames add. Before each step, each may run the longest of any."""

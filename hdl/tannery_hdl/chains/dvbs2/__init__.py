@@ -1,0 +1,1 @@
+"""The transmitter and the receiver of `dvbs2-frame`."""

@@ -1,0 +1,1 @@
+"""A decoder for the BCH codes of DVB-S2."""

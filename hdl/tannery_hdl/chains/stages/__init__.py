@@ -1,0 +1,1 @@
+"""The stages that several standards have in common."""
