@@ -129,17 +129,21 @@ class ChainControls(Controls, ABC):
     def settle(self, controls: data.View) -> tuple[Settling, Derived]:
         """The hardware's steps, from a register that holds a control word."""
         steps = Settling()
+        given = {
+            name: steps.bounded(controls[name], control.values - 1)
+            for name, control in self.fields.items()
+        }
         is_zero = steps.step("is_zero", 1, lambda word: word == 0, controls.as_value())
         values = {
             name: steps.step(
                 f"meant_{name}",
-                (1 << self.widths[name]) - 1,
-                lambda zero, given, usual=usual: choose(zero, usual, given),
+                self.fields[name].values - 1,
+                lambda zero, own, usual=usual: choose(zero, usual, own),
                 is_zero,
-                controls[name],
+                given[name],
             )
             if usual
-            else controls[name]
+            else given[name]
             for name, usual in self.stand_in.items()
         }
         return steps, self._derive(steps, values)

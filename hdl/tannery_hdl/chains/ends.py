@@ -83,11 +83,16 @@ class Receiver(ChainCore):
         sent = chain.encode(payloads)
         return transmit(sent, "awgn", design_ebn0(rate) + margin, rate=rate, seed=generator)
 
+    def _sampled(
+        self, payloads: Frames, difficulty: Difficulty, generator: np.random.Generator
+    ) -> Items:
+        return self.to_items(self._received(payloads, difficulty, generator))
+
     def sample(self, difficulty: Difficulty, count: int, generator: np.random.Generator) -> Items:
         """Of the uncorrectable frames, every other one has random items, with their extremes."""
         payloads = generator.integers(0, 2, (count, 1, self.chain.payload_bits), np.uint8)
         frames = self.input_format.random(count, generator)
         for frame, payload in zip(frames, payloads, strict=True):
             if difficulty not in UNCORRECTABLE or generator.integers(2):
-                frame[:] = self.to_items(self._received(payload, difficulty, generator))
+                frame[:] = self._sampled(payload, difficulty, generator)
         return frames

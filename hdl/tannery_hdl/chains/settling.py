@@ -41,7 +41,8 @@ class Settling:
 
     def __init__(self) -> None:
         self.statements: list[Any] = []
-        # By the identity of a register, which `statements` keeps alive.
+        self._controls: list[Value] = []
+        # By the identity of a register or a control, which those lists keep alive.
         self._cycles: dict[int, int] = {}
         self._most: dict[int, int] = {}
 
@@ -55,6 +56,12 @@ class Settling:
         if isinstance(number, int):
             return number
         return self._most.get(id(number), (1 << len(number)) - 1)
+
+    def bounded(self, control: Value, most: int) -> Value:
+        """A control, of which `most` is to know that it is at most so much."""
+        self._controls.append(control)
+        self._most[id(control)] = most
+        return control
 
     def _register(self, name: str, most: int, cycles: int, operands: Sequence[Number]) -> Signal:
         register = Signal(max(most.bit_length(), 1), name=name, reset_less=True)

@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from tannery_model import Code, InputError
+from tannery_model.standards import standard_code
 from tannery_model.chains.pattern import ChainPattern
 
 from ..chains.core import ChainCore
 from ..chains.dvbs2.cores import Dvbs2Receiver, Dvbs2Transmitter
 from ..chains.dvbs2.deinterleaving import writes_for
 from ..chains.dvbs2.modcods import Modcod, modcods_of
+from ..chains.nr.blocks import LANES, graphs_of
+from ..chains.nr.cores import NrReceiver, NrTransmitter
 from ..encoding.programmable.core import ProgrammableEncoderCore
 from .device import Resources
 from .programmable import programmable_min_sum
@@ -47,3 +50,18 @@ def _dvbs2_receiver(request: Request) -> ChainCore:
         _codes_of(modcods), request.arithmetic, _DVBS2_WIDTH, request.device, message=True, writes=writes
     )
     return Dvbs2Receiver(request.pattern, modcods, decoder, bool(request.options.get("llrs")))
+
+
+def _nr_transmitter(request: Request) -> ChainCore:
+    graphs = graphs_of(request.pattern)
+    codes = [standard_code(graph.name) for graph in graphs]
+    return NrTransmitter(request.pattern, graphs, ProgrammableEncoderCore(codes, LANES, True))
+
+
+def _nr_receiver(request: Request) -> ChainCore:
+    graphs = graphs_of(request.pattern)
+    codes = [standard_code(graph.name) for graph in graphs]
+    decoder = programmable_min_sum(
+        codes, request.arithmetic, LANES, request.device, puncture=True, message=True
+    )
+    return NrReceiver(request.pattern, graphs, decoder, request.options.get("harq", True))

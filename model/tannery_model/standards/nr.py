@@ -34,7 +34,7 @@ _SETS = dict(
 LIFTING_SIZES = tuple(_SETS)
 # By base graph.
 MESSAGE_COLUMNS = {1: 22, 2: 10}
-_ROWS = {1: 46, 2: 42}
+BLOCK_ROWS = {1: 46, 2: 42}
 # These rows share their parity columns, so none can be dropped. Each later row has its own.
 CORE_ROWS = 4
 PUNCTURED_COLUMNS = 2
@@ -53,7 +53,7 @@ def _base_graph(graph: int) -> dict[tuple[int, int], list[int]]:
         for word in words.split():
             column, _, shifts = word.partition(":")
             blocks[int(row), int(column)] = list(map(int, shifts.split(","))) if shifts else [0] * 8
-    for row in range(CORE_ROWS, _ROWS[graph]):
+    for row in range(CORE_ROWS, BLOCK_ROWS[graph]):
         blocks[row, MESSAGE_COLUMNS[graph] + row] = [0] * 8
     return blocks
 
@@ -76,7 +76,7 @@ def block_code(
     The fillers are shortened. By default, the bits before the circular buffer are punctured.
     """
     return Code(
-        _matrix(graph, size, rows or _ROWS[graph]),
+        _matrix(graph, size, rows or BLOCK_ROWS[graph]),
         punctured=range(min(k, PUNCTURED_COLUMNS * size)) if punctured is None else punctured,
         shortened=range(k, MESSAGE_COLUMNS[graph] * size),
         circulant_size=size,
@@ -108,7 +108,7 @@ class _Block(NamedTuple):
     @property
     def rows(self) -> int:
         reached = -((self.parity_start - self.end) // self.size)
-        return min(max(reached, CORE_ROWS), _ROWS[self.graph])
+        return min(max(reached, CORE_ROWS), BLOCK_ROWS[self.graph])
 
     @property
     def n(self) -> int:
@@ -130,7 +130,7 @@ class _Block(NamedTuple):
 
 def _whole_graph(graph: int, size: int) -> Entry:
     k = MESSAGE_COLUMNS[graph] * size
-    e = k + (_ROWS[graph] - PUNCTURED_COLUMNS) * size
+    e = k + (BLOCK_ROWS[graph] - PUNCTURED_COLUMNS) * size
     return _Block(graph, size, k, e).entry(f"nr-bg{graph}-z{size}", STANDARD)
 
 
@@ -163,7 +163,7 @@ def chosen_size(graph: int, k: int) -> int:
 
 
 def _rate_matched(name: str, graph: int, k: int, e: int) -> Entry:
-    if graph not in _ROWS:
+    if graph not in BLOCK_ROWS:
         raise InputError(f"{name}: 5G NR has base graphs 1 and 2")
     most = MESSAGE_COLUMNS[graph] * _LARGEST_LIFTING
     if not 1 <= k <= most:
@@ -188,7 +188,7 @@ def _by_graph_and_sizes(graph: int, k: int, e: int) -> Entry:
     return _rate_matched(f"nr-bg{graph}-k{k}-e{e}", graph, k, e)
 
 
-CODES = [_whole_graph(graph, size) for graph in _ROWS for size in _SETS]
+CODES = [_whole_graph(graph, size) for graph in BLOCK_ROWS for size in _SETS]
 FORMS = [
     Form("nr-k{K}-e{E}", _RATE_MATCHING, _by_sizes),
     Form("nr-bg{G}-k{K}-e{E}", _RATE_MATCHING, _by_graph_and_sizes),
