@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from tannery_hdl import Core, Resources
+from tannery_hdl import ChainCore, Core, Resources
 from tannery_hdl.fitting.fitter import Fitter
-from tannery_model import Code
+from tannery_model import Chain, Code
 from tannery_model.files import PathLike
 from tannery_sim import CORES, Settings, make_core
 from tannery_sim.tools.running import Report, silent
@@ -20,18 +20,19 @@ _CLEARLY_SMALLER = 0.8  # A build takes minutes, so a core that is only a little
 
 def build_to_fit(
     name: str,
-    code: Code,
+    code: Code | Chain | str,
     board: str,
     directory: PathLike,
     settings: Settings | None = None,
     *,
-    core: Core | None = None,
+    core: Core | ChainCore | None = None,
     on_retry: Report = silent,
     **options: Any,
 ) -> Build:
     """`build` the core of `make_core`, and a smaller one if that does not fit or route after all.
 
     Only what the settings leave open may change. The result's ``identity`` says what was built.
+    A chain's core gets no second try.
 
     Args:
         core: What `make_core` gives for the board, if you have made it already.
@@ -41,7 +42,7 @@ def build_to_fit(
     settings, device = settings or Settings(), resources_on(board)
     core = core or make_core(name, code, settings, device=device)
     result = build(core, board, directory, **options)
-    if result.usage.fmax_mhz is not None:
+    if result.usage.fmax_mhz is not None or isinstance(core, ChainCore):
         return result
     if (smaller := _smaller(name, core, settings, device, result.usage)) is None:
         return result

@@ -1,5 +1,6 @@
 """Amaranth cores and other blocks, and their export as Verilog."""
 
+from .chains.core import ChainCore
 from .chains.trimmed import TrimmedCore
 from .contract.block import Block
 from .contract.controls import Control
@@ -30,6 +31,7 @@ __all__ = [
     "AccumulateEncoderCore",
     "Block",
     "BlockEncoderCore",
+    "ChainCore",
     "Control",
     "Core",
     "EmsCore",

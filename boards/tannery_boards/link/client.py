@@ -12,7 +12,7 @@ from tannery_hdl import Block
 from tannery_hdl.contract.interface import Status
 from tannery_hdl.contract.row import standing_alone
 from tannery_hdl.contract.streams import Items
-from tannery_model import Code, InputError
+from tannery_model import Chain, Code, InputError
 from tannery_sim import CORES, Settings, make_core
 
 from .exchange import Exchange, LinkError, Port
@@ -21,6 +21,7 @@ from .serial_port import serial_port
 from .simulated import simulated_port
 
 SIMULATED = "simulated"
+_TRIES_OF_A_STREAM = 4
 _CHOSEN_FOR_THE_BOARD = {"architecture", "width", "lanes", "buffer", "spram"}
 
 
@@ -62,17 +63,36 @@ class Client:
         return self._exchange.retries
 
     def run(self, frames: Items, code: int = 0) -> tuple[Items, list[Status]]:
-        """The core's output frames and their status, for frames of this code or control word."""
+        """The core's output frames and their status, for frames of this code or control word.
+
+        For a core that takes an unframed stream, the frames of each call are one stream.
+        """
         core = self.core.variant(code)
         frames = core.input_format.checked(frames)
-        answers = self._exchange.ask(*frame_requests(core, frames), core.max_latency)
-        replies = [read_reply(core, answer) for answer in answers]
+        replies = [read_reply(core, answer) for answer in self._ask(core, frames)]
         return np.array([items for items, _ in replies]), [status for _, status in replies]
+
+    def _ask(self, variant: Block, frames: Items) -> list[bytes]:
+        """A request that is sent again would be a slip in an unframed stream, so all of that is."""
+        for _ in range(_TRIES_OF_A_STREAM):
+            before = self.retries
+            answers = self._exchange.ask(*frame_requests(variant, frames), variant.max_latency)
+            if self.retries == before or not variant.is_unframed:
+                return answers
+        raise LinkError(
+            f"the line damaged the stream in each of {_TRIES_OF_A_STREAM} tries; use a lower "
+            "--baud, or a shorter recording"
+        )
 
 
 @contextmanager
 def connect(
-    port: str, name: str, code: Code, settings: Settings | None = None, *, baud: int = DEFAULT_BAUD
+    port: str,
+    name: str,
+    code: Code | Chain | str,
+    settings: Settings | None = None,
+    *,
+    baud: int = DEFAULT_BAUD,
 ) -> Iterator[Client]:
     """A client of the board on a serial port, or with ``"simulated"`` of a simulated board top.
 
@@ -83,12 +103,11 @@ def connect(
     core = make_core(name, code, settings)
     with simulated_port(core) if port == SIMULATED else serial_port(port, baud) as line:
         theirs = identify(line)
-        if (theirs.get("core"), theirs.get("code")) == (core.name, code.fingerprint):
+        if all(theirs.get(key) == identity(core)[key] for key in ("core", "code")):
             shape = _CHOSEN_FOR_THE_BOARD & set(CORES[name].settings) - set(settings.given())
-            settings = dataclasses.replace(
-                settings, **{k: theirs["settings"].get(k) for k in shape}
-            )
-            core = make_core(name, code, settings)
+            chosen = {key: theirs["settings"].get(key) for key in shape}
+            if any(value != core.settings.get(key) for key, value in chosen.items()):
+                core = make_core(name, code, dataclasses.replace(settings, **chosen))
         yield Client(line, core)
 
 

@@ -2,7 +2,8 @@
 
 A packet is a kind, a sequence number, a payload and a CRC-32, in the byte stuffing of RFC 1662.
 The board answers each request with one reply that repeats its kind and number. Cores keep nothing
-between frames, so a host recovers from any loss by asking again.
+between frames, so a host recovers from any loss by asking again; or where a core does, as for an
+unframed stream, by sending that whole stream again.
 """
 
 import json
@@ -70,7 +71,7 @@ def word_bytes(core: Block) -> int:
 def count_bytes(core: Block) -> int:
     """The bytes, after the control word, that hold one less than the frame's beats.
 
-    Only a programmable core has them, since the link cannot look up the lengths of its frames.
+    Only programmable cores and those of chains have them, whose lengths the link cannot look up.
     """
     return 0 if core.controls.lists_lengths else 3
 
@@ -89,12 +90,12 @@ def frame_payload(core: Block, frame: Items) -> bytes:
 def frame_requests(variant: Block, frames: Items) -> tuple[Kind, list[bytes]]:
     """The kind and the payloads of the requests for frames of one of a core's `variants`."""
     payloads = [frame_payload(variant, frame) for frame in frames]
-    if variant.number == 0:
+    if not any(words := variant.words_for(len(payloads))):
         return Kind.FRAME, payloads
-    number = variant.number.to_bytes(word_bytes(variant), "little")
-    if size := count_bytes(variant):
-        number += (variant.input_format.beats - 1).to_bytes(size, "little")
-    return Kind.NUMBERED_FRAME, [number + payload for payload in payloads]
+    size = count_bytes(variant)
+    count = (variant.input_format.beats - 1).to_bytes(size, "little") if size else b""
+    heads = (word.to_bytes(word_bytes(variant), "little") + count for word in words)
+    return Kind.NUMBERED_FRAME, [head + own for head, own in zip(heads, payloads, strict=True)]
 
 
 def reply_payload(core: Block, frame: Items, status: dict[str, int]) -> bytes:

@@ -39,6 +39,7 @@ _WORK_FOR_ALL_ROUNDS = 2e8
 _WORK_FOR_ONE_ROUND = 1.5e9
 # A programmable core's codes get a frame each, from the shortest up, until so much has been done.
 _WORK_FOR_A_FAMILY = _WORK_FOR_ONE_ROUND
+_PIECES = 3  # Of an unframed stream. So many begin inside a frame, and hold two whole ones.
 
 _ADVICE = {
     "synthesis": "if tannery verify passes, Yosys is at fault: try another --toolchain",
@@ -139,7 +140,7 @@ class Check:
         if not core.controls.lists_lengths:
             variants = sorted(variants, key=lambda each: each.input_format.beats)
         for each in variants:
-            send(each, each.sample("correctable", 1, generator))
+            send(each, each.sample("correctable", _PIECES if core.is_unframed else 1, generator))
             is_enough = port.simulator.work - before > _WORK_FOR_A_FAMILY
             if is_enough and not core.controls.lists_lengths:
                 break

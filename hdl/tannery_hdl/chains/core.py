@@ -250,7 +250,8 @@ class ChainCore(Row):
     def _first_link(self, m: Module, source: stream.Interface) -> Link:
         m.submodules.intake = intake = ChainIntake(self.controls, self.input_format)
         m.submodules.input_skid = skid = SkidBuffer(intake.beats.signature)
-        wiring.connect(m, wiring.flipped(source), intake.input)
+        m.d.comb += [intake.input.valid.eq(source.valid), intake.input.p.eq(source.p)]
+        m.d.comb += source.ready.eq(intake.input.ready)
         wiring.connect(m, intake.beats, skid.input)
 
         # The quantities change only once the last beat of the frame before has left the skid.

@@ -60,10 +60,10 @@ class Receiver(ChainCore):
     def from_items(self, items: Items) -> Frames:
         return bits_of(items, self.chain.payload_bits)
 
-    def _llrs(self, frames: ArrayLike) -> Llrs:
-        """A user's frames of bits or LLRs, as LLRs."""
+    def _llrs(self, frames: ArrayLike, length: int | None = None) -> Llrs:
+        """A user's bits or LLRs as LLRs. Rows have the ``length``, by default that of a frame."""
         array, chain = np.atleast_2d(frames), self.chain
-        if array.dtype.kind == "c" or array.shape[1:] != (chain.sent_bits,):
+        if array.dtype.kind == "c" or array.shape[1:] != (length or chain.sent_bits,):
             raise InputError(
                 f"this receiver takes {chain.sent_bits:,} bits or LLRs for a frame of {chain.name}"
             )

@@ -65,7 +65,7 @@ class Settling:
 
     def _register(self, name: str, most: int, cycles: int, operands: Sequence[Number]) -> Signal:
         register = Signal(max(most.bit_length(), 1), name=name, reset_less=True)
-        ready = max(self._cycles.get(id(operand), 0) for operand in operands)
+        ready = max((self._cycles.get(id(operand), 0) for operand in operands), default=0)
         self._cycles[id(register)], self._most[id(register)] = ready + cycles, most
         return register
 

@@ -50,6 +50,9 @@ class Quantity(NamedTuple):
         return register
 
 
+ZERO = Quantity("zero", 0, is_fixed=True)
+
+
 class Side(NamedTuple):
     """The items on one stream of a stage, and how many make a beat."""
 

@@ -29,6 +29,8 @@ DIFFICULTIES: tuple[Difficulty, ...] = ("clean", "correctable", UNCORRECTABLE[0]
 
 AddLogic = Callable[[Module, stream.Interface, stream.Interface], None]
 
+RESTART = "restart"  # The control with which a block that `is_unframed` forgets its stream.
+
 _CONTROL_WORDS_TO_TEST = 16
 
 
@@ -48,7 +50,8 @@ class Block(Timed, Costed):
         passes_beats_at_once: Whether a beat is on its output only while one of the same frame is
             on its input, so that a row needs no queue for what goes with the frame.
         is_unframed: Whether its input is one stream, which it cuts into frames of equal length by
-            itself. It ignores ``last``, and its `model` takes frames that follow each other.
+            itself. It ignores ``last``, and its `model` takes frames that follow each other. A new
+            stream begins with a reset, the control `RESTART`, or a change of any other control.
         can_fail: Whether it drives ``success``. If not, only a framing error clears that.
         number: In a variant, its control word.
         item_meanings: For the data sheet, what each field of an item means.
@@ -129,6 +132,11 @@ class Block(Timed, Costed):
         """All its variants, or where there are many, some of them. The first is that of 0."""
         words = self.controls.words_to_test(_CONTROL_WORDS_TO_TEST, np.random.default_rng(seed))
         return [self._variant(word) for word in words]
+
+    def words_for(self, count: int) -> list[int]:
+        """The control words with which so many frames give what this variant's `model` does."""
+        first = self.number | (self.controls.word(**{RESTART: 1}) if self.is_unframed else 0)
+        return [first, *[self.number] * (count - 1)][:count]
 
     def _variant(self, number: int) -> "Block":
         """For a word that is allowed. A block with controls overrides this."""

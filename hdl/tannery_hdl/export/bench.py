@@ -13,6 +13,7 @@ from .ports import ports, tdata_bits
 
 _FRAMES_OF_EACH_KIND = 4
 _MOST_BYTES = 4_500_000  # Of both files of vectors, for a programmable core.
+_PIECES_OF_A_STREAM = 6
 _NOISE_BITS = 15  # Those of the bench's random word that are left for tuser while it is idle.
 _LONGEST_QUIET = 2000  # A worst-case latency can be millions of cycles.
 
@@ -50,7 +51,9 @@ def _plan(core: Block) -> list[tuple[Block, Sequence[Difficulty], int]]:
             given, core.status_layout.size
         )
 
-    variants = sorted(variants, key=size)
+    if core.is_unframed:
+        return [(core, ["correctable"], _PIECES_OF_A_STREAM), (core, [DIFFICULTIES[-1]], 1)]
+    variants = sorted([*variants] * -(-len(DIFFICULTIES) // len(variants)), key=size)
     totals = accumulate(map(size, variants))
     kept = [each for each, total in zip(variants, totals, strict=True) if total <= _MOST_BYTES]
     return [(each, [kind], 1) for each, kind in zip(kept or variants[:1], cycle(DIFFICULTIES))]
@@ -61,11 +64,12 @@ def vectors(core: Block, seed: int) -> tuple[str, str]:
     plan, generator, frames = _plan(core), np.random.default_rng(seed), []
     for each, kinds, count in plan:
         inputs = np.concatenate([each.sample(kind, count, generator) for kind in kinds])
-        for items, output, status in zip(inputs, *each.model(inputs), strict=True):
+        words = each.words_for(len(inputs))
+        for controls, items, output, status in zip(words, inputs, *each.model(inputs), strict=True):
             word, bits = core.status_word(status), core.status_layout.size
-            sent = _hex_lines(each.input_format, items, each.number, core.controls.bits)
+            sent = _hex_lines(each.input_format, items, controls, core.controls.bits)
             frames.append((sent, _hex_lines(each.output_format, output, word, bits)))
-    if len(plan) > 1:
+    if len(plan) > 1 and not core.is_unframed:
         frames = [frames[index] for index in generator.permutation(len(frames))]
     return "".join(sent for sent, _ in frames), "".join(given for _, given in frames)
 

@@ -3,21 +3,32 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from tannery_model import Code, InputError
-from tannery_model.standards import standard_code
+from tannery_model import Chain, Code, InputError, min_sum_parameters
 from tannery_model.chains.pattern import ChainPattern
+from tannery_model.standards import standard_code
 
+from ..chains.ccsds import frames as ccsds
+from ..chains.ccsds.cores import CcsdsReceiver, CcsdsTransmitter
+from ..chains.ccsds.synchroniser import stream_memory
 from ..chains.core import ChainCore
 from ..chains.dvbs2.cores import Dvbs2Receiver, Dvbs2Transmitter
 from ..chains.dvbs2.deinterleaving import writes_for
 from ..chains.dvbs2.modcods import Modcod, modcods_of
 from ..chains.nr.blocks import LANES, graphs_of
 from ..chains.nr.cores import NrReceiver, NrTransmitter
+from ..chains.trimmed import trimmed
+from ..contract.core import Core
 from ..encoding.programmable.core import ProgrammableEncoderCore
 from .device import Resources
+from .encoders import encoder_core
+from .fitter import Fitter
+from .min_sum import min_sum_core
 from .programmable import programmable_min_sum
+from .several_codes import DOUBT
 
-_DVBS2_WIDTH = 6
+_DVBS2_WIDTH = 6  # It takes the LLRs of a label at once, in the fewest banks.
+_CCSDS_WIDTHS, _C2_WIDTH = (8, 16, 32), 32  # Each divides both markers, and every frame.
+_SYNCHRONISER_LUT4 = 900
 
 
 class Request(NamedTuple):
@@ -44,12 +55,13 @@ def _dvbs2_transmitter(request: Request) -> ChainCore:
 
 
 def _dvbs2_receiver(request: Request) -> ChainCore:
-    modcods = modcods_of(request.pattern)
+    pattern, arithmetic, options, device = request
+    modcods = modcods_of(pattern)
     writes = writes_for([each.spread for each in modcods])
     decoder = programmable_min_sum(
-        _codes_of(modcods), request.arithmetic, _DVBS2_WIDTH, request.device, message=True, writes=writes
+        _codes_of(modcods), arithmetic, _DVBS2_WIDTH, device, message=True, writes=writes
     )
-    return Dvbs2Receiver(request.pattern, modcods, decoder, bool(request.options.get("llrs")))
+    return Dvbs2Receiver(pattern, modcods, decoder, options.get("llrs", False))
 
 
 def _nr_transmitter(request: Request) -> ChainCore:
@@ -59,9 +71,104 @@ def _nr_transmitter(request: Request) -> ChainCore:
 
 
 def _nr_receiver(request: Request) -> ChainCore:
-    graphs = graphs_of(request.pattern)
+    pattern, arithmetic, options, device = request
+    graphs = graphs_of(pattern)
     codes = [standard_code(graph.name) for graph in graphs]
-    decoder = programmable_min_sum(
-        codes, request.arithmetic, LANES, request.device, puncture=True, message=True
-    )
-    return NrReceiver(request.pattern, graphs, decoder, request.options.get("harq", True))
+    decoder = programmable_min_sum(codes, arithmetic, LANES, device, puncture=True, message=True)
+    return NrReceiver(pattern, graphs, decoder, options.get("harq", True))
+
+
+def _ccsds_transmitter(request: Request) -> ChainCore:
+    chains = ccsds.codes_of(request.pattern)
+    ar4ja = [each.code for each in chains if each.keys["code"] != "c2"]
+    width = request.options.get("width", _CCSDS_WIDTHS[0] if ar4ja else _C2_WIDTH)
+    if width not in _CCSDS_WIDTHS:
+        raise InputError(f"a ccsds-tm transmitter's --width is 8, 16 or 32 bits, not {width}")
+
+    def of_one_code(code: Code) -> Core:
+        lut4 = request.device and request.device.lut4
+        return trimmed(encoder_core(code, None, width, lut4), puncture=True)
+
+    c2 = of_one_code(chains[-1].code) if len(ar4ja) < len(chains) else None
+    if len(ar4ja) > 1:
+        family = ProgrammableEncoderCore(ar4ja, width, puncture=True)
+        return CcsdsTransmitter(request.pattern, chains, family, c2)
+    return CcsdsTransmitter(request.pattern, chains, of_one_code(ar4ja[0]) if ar4ja else None, c2)
+
+
+def _ccsds_receiver(request: Request) -> ChainCore:
+    pattern, arithmetic, _, device = request
+    chains = ccsds.codes_of(pattern)
+    codes = [each.code for each in chains]
+    if len(codes) > 1:
+        decoder = programmable_min_sum(codes, arithmetic, 1, device, puncture=True)
+        return CcsdsReceiver(pattern, chains, decoder)
+    parameters = min_sum_parameters(codes[0], **arithmetic)
+    if device:
+        stream = device.footprint([stream_memory(parameters.input_bits, chains[0].sent_bits)])
+        lut4, blocks = device.lut4 - _SYNCHRONISER_LUT4, device.block_rams - stream.blocks
+        device = device._replace(lut4=lut4, block_rams=max(blocks, 1))
+    fixed = min_sum_core(codes, parameters, 1, None, device)
+    return CcsdsReceiver(pattern, chains, trimmed(fixed, puncture=True, message=True))
+
+
+class _End(NamedTuple):
+    """How to make one end of a chain, and the options that it takes besides the decoder's."""
+
+    make: Callable[[Request], ChainCore]
+    options: tuple[str, ...] = ()
+
+
+# Every receiver takes --llrs, which changes only the one that would take symbols.
+_ENDS = {
+    "transmitter": {
+        "dvbs2-frame": _End(_dvbs2_transmitter),
+        "nr-cb": _End(_nr_transmitter),
+        "ccsds-tm": _End(_ccsds_transmitter, ("width",)),
+    },
+    "receiver": {
+        "dvbs2-frame": _End(_dvbs2_receiver, ("llrs",)),
+        "nr-cb": _End(_nr_receiver, ("llrs", "harq")),
+        "ccsds-tm": _End(_ccsds_receiver, ("llrs",)),
+    },
+}
+
+
+def chain_core(
+    end: str,
+    name: str | Chain,
+    arithmetic: Mapping[str, Any],
+    options: Mapping[str, Any],
+    device: Resources | None = None,
+) -> ChainCore:
+    """The ``transmitter`` or the ``receiver`` of a chain. The arguments are those of `Request`."""
+    pattern, ends = ChainPattern(name), _ENDS[end]
+    if (family := pattern.family.name) not in ends:
+        instead = "; a transport block's code blocks go through nr-cb" * (family == "nr-tb")
+        raise InputError(f"{family} has no {end} core, as {', '.join(ends)} have{instead}")
+    for option in options.keys() - ends[family].options:
+        raise InputError(f"--{option} does not apply to the {end} of {family}")
+    core = ends[family].make(Request(pattern, arithmetic, options, device))
+    if device is None or core.is_transmitter or "lanes" in arithmetic:
+        return core
+    return _within(core, ends[family], Request(pattern, arithmetic, options, device), device)
+
+
+def _within(core: ChainCore, end: _End, request: Request, device: Resources) -> ChainCore:
+    """A decoder that fits by itself may leave too little for the stages, and then gets fewer lanes."""
+    fitter, tried = Fitter(device), []
+    while misfit := fitter.misfit(core):
+        tried.append((misfit, core))
+        lanes = 3 * core.settings["lanes"] // 4
+        if not lanes or core.ldpc.controls.lists_lengths:
+            break
+        core = end.make(request._replace(arithmetic={**request.arithmetic, "lanes": lanes}))
+    else:
+        return core
+    misfit, core = min(tried, key=lambda each: each[0].excess)
+    if misfit.excess > 1 + DOUBT:
+        harq = ", or --no-harq" * core.settings.get("harq", False)
+        raise InputError(
+            f"the receiver {misfit.words}; use a larger board, or more keys in the chain's name{harq}"
+        )
+    return core

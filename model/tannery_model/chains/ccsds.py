@@ -11,7 +11,7 @@ from .keys import Key, OneOf
 from .stage import Family, Layout
 from .wiring import ZERO, Wiring, prefix, scrambler, shift_register
 
-_AR4JA = {entry.name.removeprefix("ccsds-"): entry for entry in ccsds_ar4ja.CODES}
+AR4JA_CODES = {entry.name.removeprefix("ccsds-"): entry for entry in ccsds_ar4ja.CODES}
 _C2_MARKER, _AR4JA_MARKER = "1ACFFC1D", "034776C7272895B0"
 # The first bits of each sequence, and the delays of x^8 + x^7 + x^5 + x^3 + 1 and x^17 + x^14 + 1.
 RANDOMISERS = {"255": ("11111111", (1, 3, 5, 8)), "131071": ("00011100011100011", (3, 17))}
@@ -60,7 +60,7 @@ def _frame(code: str, randomiser: str, marker: str) -> Layout:
         coding, fill, digits = _C2Coding(), _C2_FILL, _C2_MARKER
         summary = "without the 18 shortened bits, and with two zeros behind (7.3)"
     else:
-        coding = Coding("LDPC (7.4)", standard_code(_AR4JA[code].name), _AR4JA[code].k)
+        coding = Coding("LDPC (7.4)", standard_code(AR4JA_CODES[code].name), AR4JA_CODES[code].k)
         fill, digits, summary = 0, _AR4JA_MARKER, "without the punctured bits (7.4)"
     sources = np.append(coding.code.transmitted_bits, np.full(fill, ZERO))
     inner = [Wiring("codeblock", summary, coding.length, sources)]
@@ -79,7 +79,7 @@ FAMILIES = [
         "CCSDS 131.0-B, sections 7, 9 and 10",
         "a transfer frame",
         [
-            Key("code", "the LDPC code", OneOf("c2", *_AR4JA)),
+            Key("code", "the LDPC code", OneOf("c2", *AR4JA_CODES)),
             Key("randomiser", "its period", OneOf(*RANDOMISERS, "none"), "255"),
             Key("marker", "whether one begins each frame", OneOf("yes", "no"), "yes"),
         ],

@@ -5,7 +5,7 @@ import pkgutil
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar, overload
+from typing import TYPE_CHECKING, TypeVar, cast, overload
 
 import tannery_model as model
 from tannery_model import InputError
@@ -15,7 +15,7 @@ from .settings import Settings, declared_options
 from .spelling import flag
 
 if TYPE_CHECKING:
-    from tannery_hdl import Core, Resources
+    from tannery_hdl import ChainCore, Core, Resources
     from tannery_model import Chain, ChainDecoder, Channel, Code, Constellation, Decoder
     from tannery_model.channels.names import Metrics
     from tannery_model.codes.puncturing import Recovery
@@ -98,6 +98,7 @@ def warn_if_undecodable(code: "Code", recovery: "Recovery" = "symbols") -> None:
             warnings.warn(failure, stacklevel=1)  # One place, so that Python shows it once.
 
 
+@overload
 def make_core(
     name: str,
     code: "Code",
@@ -105,11 +106,33 @@ def make_core(
     *,
     lut4: int | None = None,
     device: "Resources | None" = None,
-) -> "Core":
+) -> "Core": ...
+
+
+@overload
+def make_core(
+    name: str,
+    code: "Chain | str",
+    settings: Settings | None = None,
+    *,
+    lut4: int | None = None,
+    device: "Resources | None" = None,
+) -> "ChainCore": ...
+
+
+def make_core(
+    name: str,
+    code: "Code | Chain | str",
+    settings: Settings | None = None,
+    *,
+    lut4: int | None = None,
+    device: "Resources | None" = None,
+) -> "Core | ChainCore":
     """The core that the command line calls ``name``. With equal settings it equals the decoder.
 
     What the settings leave open suits the ``device``, as from `resources_on`, or the FPGA that has
-    ``lut4`` LUTs, as from `lut4_on`.
+    ``lut4`` LUTs, as from `lut4_on`. A ``transmitter`` or a ``receiver`` takes a chain's name,
+    whose missing keys become controls, or a `Chain`, which fixes them all.
     """
     from tannery_hdl import Resources
     from tannery_hdl.chains.trimmed import trimmed
@@ -120,13 +143,24 @@ def make_core(
     if device is None and lut4 is not None:
         device = Resources.typical(lut4)
     kind = find(CORES, name)
-    core = kind.make(code, settings, device)
+    if isinstance(code, model.Code) == kind.takes_chain:
+        raise InputError(_mismatch(kind))
+    if not isinstance(code, model.Code):
+        return cast("ChainCore", kind.make(code, settings, device))
+    core: Core = kind.make(code, settings, device)
     warn_if_undecodable(
         code, DECODERS[kind.choices.decoder].recovery if kind.choices else "symbols"
     )
     if not core.controls.lists_lengths:
         return core  # A programmable core leaves bits out by itself, as each frame's controls say.
     return trimmed(core, puncture=bool(settings.puncture), message=bool(settings.message))
+
+
+def _mismatch(kind: CoreKind) -> str:
+    if kind.takes_chain:
+        return f"a {kind.name} is for a chain, such as dvbs2-frame; `tannery codes` lists them"
+    ends = " or ".join(other.name for other in CORES.values() if other.takes_chain)
+    return f"the {kind.name} core is for a code; a chain has --core {ends}"
 
 
 def extension_for(name: str, code: "Code") -> Extension:

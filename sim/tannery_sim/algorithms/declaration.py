@@ -226,9 +226,11 @@ class CoreKind(Algorithm):
         smaller: For a core that did not fit, the settings to try next, if there are any.
         choices: For `explore`. The core must then state its `Core.cost`.
         advice: What the hardware commands print once they have made the core.
+        takes_chain: Whether ``make`` takes a chain or its name in place of a code.
     """
 
-    make: Callable[["Code", Any, "Resources | None"], "Core"]
+    make: Callable[[Any, Any, "Resources | None"], Any]
     smaller: Callable[["Core"], Mapping[str, Any]] = lambda _: {}
     choices: Choices | None = None
     advice: Advice = lambda *_: ()
+    takes_chain: bool = False

@@ -4,6 +4,7 @@ import functools
 from dataclasses import dataclass, fields, make_dataclass
 from typing import Any
 
+from .chain_ends import ChainOptions
 from .declaration import CoreOptions, IterationOptions, Option, Options
 from .ems import EmsOptions
 from .epr import EprOptions
@@ -16,6 +17,7 @@ from .soft import SoftOptions
 # Fields come in the reverse order of the bases, so a new family goes first.
 @dataclass(frozen=True)
 class Settings(
+    ChainOptions,
     GdbfOptions,
     EmsOptions,
     MinSumOptions,

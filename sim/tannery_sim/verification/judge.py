@@ -73,6 +73,8 @@ class Seen(NamedTuple):
 
 def expect(core: Block, scenarios: list[Scenario]) -> list[list[Expected]]:
     """For each frame of each scenario. The model runs once for each frame that is distinct."""
+    if core.is_unframed:
+        return [list(_expect_of_streams(core, each.traffic.frames)) for each in scenarios]
     span = 1 << tdata_bits(core.input_format)
     variant_for = functools.cache(core.variant_for)
     # By control word, and then by the frame's beats as the guard leaves them.
@@ -97,6 +99,23 @@ def expect(core: Block, scenarios: list[Scenario]) -> list[list[Expected]]:
         [Expected(*answers[v.number, key], v, excess, bad) for v, key, excess, bad in frames]
         for frames in sent
     ]
+
+
+def _expect_of_streams(core: Block, frames: list[Beats]) -> Iterator[Expected]:
+    """For a block whose result for a frame depends on those before it in the same stream."""
+    span, restart = 1 << tdata_bits(core.input_format), core.words_for(1)[0]
+    streams: list[tuple[Block, list[Beats]]] = []
+    for frame in frames:
+        word = core.variant_for(frame[0] // span).number
+        if not streams or word != streams[-1][0].number:
+            streams.append((core.variant(word & ~restart), []))
+        streams[-1][1].append(frame)
+    for variant, pieces in streams:
+        inputs = np.array([variant.input_format.unpack([b % span for b in p]) for p in pieces])
+        for piece, items, output, status in zip(pieces, inputs, *variant.model(inputs), strict=True):
+            beats, latencies = variant.output_format.pack(output), variant.stated_latency(items, status)
+            is_bad = not core.controls.allows(piece[0] // span)
+            yield Expected(beats, status, latencies, variant, names_nothing=is_bad)
 
 
 def judge(

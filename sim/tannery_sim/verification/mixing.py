@@ -62,7 +62,8 @@ def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
 
     # A frame of one word under another, one beat too few or too many, or a single beat.
     misframed: list[Beats] = []
-    for variant, frame, other in zip(variants, clean, following, strict=True):
+    framed = () if core.is_unframed else zip(variants, clean, following, strict=True)
+    for variant, frame, other in framed:
         wrong = [with_word(core, other, variant.number), frame[:-1], frame + frame[:1], frame[:1]]
         picked = generator.permutation(len(wrong))[: max(8 // len(variants), 1)]
         for index in picked:
@@ -71,7 +72,8 @@ def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
 
     if words := core.controls.words_naming_nothing(_MOST_BAD_WORDS):
         bad = shuffled([with_word(core, clean[0], word) for word in words])
-        bad = [*bad[:_MOST_BAD_WORDS], with_word(core, good[-1], words[-1]), bad[0][:1]]
+        misfits = [with_word(core, good[-1], words[-1]), bad[0][:1]] * (not core.is_unframed)
+        bad = [*bad[:_MOST_BAD_WORDS], *misfits]
         unnamed = [f for i, frame in enumerate(bad) for f in (frame, clean[-i % len(variants)])]
         plans[f"numbers that name no {one}"] = Traffic(unnamed)
         misframed += unnamed[:2]
@@ -94,7 +96,7 @@ def mixing_scenarios(core: Block, count: int, seed: int) -> list[Scenario]:
 
     last = failing[-1]
     resets = {"loads": len(last) // 2 + 1, "works on": len(last) + 3}
-    return [Scenario(name, traffic) for name, traffic in plans.items()] + [
+    return [Scenario(name, traffic) for name, traffic in plans.items() if traffic.frames] + [
         Scenario(
             f"reset while it {does} the last {one}",
             Traffic([good[0], clean[-1]]),

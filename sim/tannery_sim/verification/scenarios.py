@@ -17,6 +17,7 @@ Beats = list[int]
 STEADY = "one frame over and over"
 CHANGE = "a change of"
 _FEW_CHECKS = 48
+_PIECES_OF_A_STREAM = 8
 
 
 @dataclass(frozen=True)
@@ -123,12 +124,16 @@ def plan_scenarios(
     if tdata_bits(layout) * layout.beats > layout.items * layout.item_bits:
         ones = [fill_spare_bits(layout, frame) for frame in kinds[1:3]]
         plans["spare input bits set"] = Traffic(ones + soiled(kinds[:3]))
-    plans |= {
-        "random pauses and backpressure": Traffic(soiled(mixed(few)), seed, garbage=True),
-        "early and late tlast": Traffic(misframed),
-        "misframing and backpressure": Traffic(soiled(misframed[-4:]), seed + 2, garbage=True),
-        "early and late tlast into an idle core": Traffic([good, *misframed[:5:4]], alone=True),
-    }
+    plans["random pauses and backpressure"] = Traffic(soiled(mixed(few)), seed, garbage=True)
+    if core.is_unframed:
+        pieces = soiled(sample("correctable", _PIECES_OF_A_STREAM))
+        plans["a stream that slips, with backpressure"] = Traffic(pieces, seed + 2, garbage=True)
+    else:
+        plans |= {
+            "early and late tlast": Traffic(misframed),
+            "misframing and backpressure": Traffic(soiled(misframed[-4:]), seed + 2, garbage=True),
+            "early and late tlast into an idle core": Traffic([good, *misframed[:5:4]], alone=True),
+        }
     # With a generator of their own, so that a seed gives the other scenarios what it always gave.
     own = np.random.default_rng([seed, 2])
     if doubtful := [layout.pack(frame) for frame in doubtful_frames(core, own)]:
@@ -146,9 +151,12 @@ def plan_scenarios(
         "while unloading": Reset(Traffic(busy[1:]), core.output_format.beats // 2, True),
         "while backed up": Reset(blocked, linger(core) - 1, True),
         "held for three cycles": Reset(Traffic(busy[1:]), 0, True, cycles=3),
-        "after an early tlast": Reset(Traffic([other[:1]]), 2),
-        "before a late tlast": Reset(Traffic([other * 3 + other[:1] * 4]), 2 * beats + 1),
     }
+    if not core.is_unframed:
+        resets |= {
+            "after an early tlast": Reset(Traffic([other[:1]]), 2),
+            "before a late tlast": Reset(Traffic([other * 3 + other[:1] * 4]), 2 * beats + 1),
+        }
     return [Scenario(name, traffic) for name, traffic in plans.items()] + [
         Scenario(f"reset {when}", Traffic([good, clean]), reset) for when, reset in resets.items()
     ]

@@ -47,7 +47,7 @@ def verify(
     Args:
         core: A core, a row or any other block. It also supplies the model.
         frames: Rows of bits or LLRs, to run in place of ``count`` random noisy frames; or
-            rows of items, for a block that has no code.
+            what `Block.to_items` takes, for a chain's core or a block that has no code.
         count: Scales the number of random frames.
         seed: For the frames, the source's pauses and the sink's backpressure.
         simulator: ``verilator`` or ``icarus``.
@@ -95,6 +95,7 @@ def verify(
         "seed": seed,
         "data_bits": tdata_bits(core.input_format),
         "has_controls": core.controls.bits > 0,
+        "is_unframed": core.is_unframed,
         "usual_beats": core.input_format.beats,
         "lengths": _lengths_by_word(core, scenarios),
         "linger": linger(core),

@@ -18,7 +18,7 @@ from ...contract.streams import Items
 from ...decoders.min_sum.programmable.core import ProgrammableMinSumCore
 from ...encoding.programmable.core import ProgrammableEncoderCore
 from ..ends import PAYLOAD_BYTE, Receiver, Transmitter
-from ..stage import BIT, Quantity, Side
+from ..stage import BIT, ZERO, Quantity, Side
 from ..stages.columns import Columns
 from ..stages.interleaver import Interleaver
 from ..stages.octets import FromBytes, ToBytes
@@ -34,12 +34,11 @@ from .modcods import Modcod, ModcodControls, ReceiverControls
 from .symbols import MEANINGS, symbol_items, symbols_of
 
 _ECHOES = MappingProxyType({"modcod": "the frame's `modcod`", "size": "the frame's `size`"})
-_ZERO = Quantity("zero", 0, is_fixed=True)
 
 
 def _scrambler(name: str, bits: Quantity) -> Scrambler:
     summary = f"baseband {name} (5.2.2)"
-    return Scrambler(name, summary, Side(BIT, LANES), [SCRAMBLER], _ZERO, bits)
+    return Scrambler(name, summary, Side(BIT, LANES), [SCRAMBLER], ZERO, bits)
 
 
 def _row(modcod: Modcod) -> dict[str, Any]:
@@ -74,7 +73,7 @@ class Dvbs2Transmitter(Transmitter):
         generators = [code.generator for code in controls.distinct(lambda each: each.bch)]
         orders = controls.distinct(lambda each: each.columns)
         # A single column's step is never taken.
-        columns = Columns(length=word, start=_ZERO, symbols=column, step=column)
+        columns = Columns(length=word, start=ZERO, symbols=column, step=column)
         blocks = [
             FromBytes(payload),
             _scrambler("scrambler", payload),

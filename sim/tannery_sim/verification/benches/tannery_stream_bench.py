@@ -68,6 +68,7 @@ class Source:
         )
         self.stalls = stalls(traffic["stall_seed"], job["usual_beats"])
         self.garbage = random.Random(job["seed"]) if traffic["garbage"] else None
+        self.stray_lasts = random.Random(job["seed"]) if job["is_unframed"] else None
         self.valid = self.paused = False
         self.begun: list[int] = []
         self.whole: list[int] = []
@@ -83,6 +84,8 @@ class Source:
             dut.s_axis_tvalid.value = int(self.valid)
         if self.valid:
             beat, _, last = self.waiting[0]
+            if self.stray_lasts:
+                last = self.stray_lasts.random() < 0.01
             number, data = divmod(beat, 1 << self.data_bits)
             dut.s_axis_tdata.value, dut.s_axis_tlast.value = data, int(last)
             if self.user is not None:
