@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tannery_hdl.chains.stage import Quantity
 from streaming import simulate
+from tannery_hdl.chains.stage import Quantity
 
 
 def varying(**most):
@@ -18,7 +18,9 @@ def through_stage(stage, frames, seed=0, patience=20_000):
         layout = stage.variant(stage.controls.word(**controls)).input_format
         packed, used = layout.pack(items), ((layout.items - 1) % layout.lanes + 1)
         packed[-1] |= (1 << layout.beat_bits) - (1 << used * layout.item_bits)  # Spare lanes.
-        beats += [{"data": b, "last": n == len(packed), **controls} for n, b in enumerate(packed, 1)]
+        beats += [
+            {"data": b, "last": n == len(packed), **controls} for n, b in enumerate(packed, 1)
+        ]
 
     async def bench(context):
         source, sink, data, quiet, is_offered = hardware.input, hardware.output, [], 0, False
@@ -65,4 +67,6 @@ def random_frames(stage, settings, seed=0):
     """A frame of random items for each dictionary of controls."""
     generator = np.random.default_rng(seed)
     layouts = (stage.variant(stage.controls.word(**each)).input_format for each in settings)
-    return [(each, own.random(1, generator)[0]) for each, own in zip(settings, layouts, strict=True)]
+    return [
+        (each, own.random(1, generator)[0]) for each, own in zip(settings, layouts, strict=True)
+    ]

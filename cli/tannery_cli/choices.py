@@ -18,43 +18,66 @@ from tannery_sim.algorithms.spelling import flag
 from .output import note
 
 if TYPE_CHECKING:
-    from tannery_hdl import Core
+    from tannery_hdl import ChainCore, Core
     from tannery_hdl.contract.core import CodedBlock
     from tannery_model import Code
 
 Controls = Annotated[
     str | None,
     typer.Option(
-        help="The controls of the noisy or given frames, such as code=3,rows=5,shortened=40.",
+        help="The controls of the noisy or given frames, such as code=3,rows=5 or modcod=13.",
         show_default="all 0",
     ),
 ]
 
 
 def variant_named(
-    core: "CodedBlock", controls: str | None, code: int | None = None
-) -> "CodedBlock":
+    core: "CodedBlock | ChainCore", controls: str | None, code: int | None = None
+) -> "CodedBlock | ChainCore":
     """The core as the frames find it that have these ``--controls``, and that ``--use-code``."""
-    values: dict[str, int] = {}
+    from tannery_hdl import ChainCore
+
+    texts: dict[str, str] = {}
     for item in controls.split(",") if controls is not None else ():
         name, _, value = (part.strip() for part in item.partition("="))
-        if not (value.isascii() and value.isdecimal()):
-            problem = f"{item.strip()!r} is not NAME=NUMBER, with a whole number from 0"
-            raise typer.BadParameter(problem, param_hint="--controls")
-        if name in values:
+        if name in texts:
             raise typer.BadParameter(f"{name} is given twice", param_hint="--controls")
-        values[name] = int(value)
-    if code is not None and "code" in values:
+        texts[name] = value
+    if isinstance(core, ChainCore):
+        if code is not None:
+            raise typer.BadParameter("a chain's frames go by --controls", param_hint="--use-code")
+        return _variant_of_chain(core, texts)
+    if code is not None and "code" in texts:
         raise typer.BadParameter("the code is in --controls already", param_hint="--use-code")
     # A word's lowest field is the code, whose number the core checks in its own words.
-    return core.variant(core.variant(code or 0).number | core.controls.word(**values))
+    return core.variant(core.variant(code or 0).number | core.controls.word(**_numbers(texts)))
 
 
-def note_controls_of_frames(variant: "CodedBlock", controls: str | None) -> None:
-    """Say what a file's frames are taken for, since their length may also suit that by chance."""
-    if controls is None and not variant.controls.lists_lengths:
-        length = variant.frame_lengths[0]
-        note(f"without --controls, frames are of {variant.code.name} as it stands: {length:,} bits")
+def _is_number(text: str) -> bool:
+    return text.isascii() and text.isdecimal()
+
+
+def _numbers(texts: Mapping[str, str]) -> dict[str, int]:
+    for name, value in texts.items():
+        if not _is_number(value):
+            item = f"{name}={value}" if value else name
+            problem = f"{item!r} is not NAME=NUMBER, with a whole number from 0"
+            raise typer.BadParameter(problem, param_hint="--controls")
+    return {name: int(value) for name, value in texts.items()}
+
+
+def _variant_of_chain(core: "ChainCore", texts: Mapping[str, str]) -> "ChainCore":
+    """Its open keys may be the data sheet's numbers, or else all be spelled as in a name."""
+    fields, names = core.controls.fields, {key.name for key in core.pattern.family.keys}
+    keys = {name: value for name, value in texts.items() if name in names}
+
+    def is_control(name: str, value: str) -> bool:
+        return name in fields and _is_number(value) and int(value) < fields[name].values
+
+    if all(is_control(*pair) for pair in keys.items()):
+        return core.variant(core.controls.word(**_numbers(texts)))
+    others = _numbers({name: value for name, value in texts.items() if name not in names})
+    return core.variant_of(core.pattern.chain(**keys), **others)
 
 
 def _default_in_words(name: str, table: Mapping[str, Algorithm]) -> str:
@@ -124,8 +147,8 @@ class CoreChoice(_Choice):
 
     noun, table = "core", CORES
 
-    def make(self, code: "Code", board: str | None = None) -> "Core":
-        """The core for a code, and for a board if there is one. Says which it chose."""
+    def make(self, code: "Code | str", board: str | None = None) -> "Core | ChainCore":
+        """The core for a code or a chain's name, and for a board if there is one. Says which it chose."""
         from tannery_sim import make_core
 
         device = None
@@ -133,6 +156,11 @@ class CoreChoice(_Choice):
             from tannery_boards import resources_on
 
             device = resources_on(board)
+        if isinstance(code, str):
+            end = make_core(self.name, code, self.settings(), device=device)
+            if end.summary:
+                note(end.summary)
+            return end
         core = make_core(self.name, code, self.settings(), device=device)
         is_open = isinstance(CORES[self.name].defaults.get("architecture"), Chosen)
         if is_open and self.values["architecture"] is None:

@@ -148,6 +148,12 @@ class CodeOptions(MatrixOptions):
 
         return find_code_or_chain(self.code, **self._matrix_options())
 
+    def load_for_core(self) -> "Code | str":
+        """The same, but a chain stays a name, since a core leaves its missing keys open."""
+        from tannery_design.lookup import find_code_or_pattern
+
+        return find_code_or_pattern(self.code, **self._matrix_options())
+
 
 @dataclass
 class FrameOptions:

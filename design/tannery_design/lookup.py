@@ -29,15 +29,25 @@ def _refuse_any(options: dict[str, Any], reason: str) -> None:
             raise InputError(f"--{option.replace('_', '-')} {reason}")
 
 
+def _its_code(name: str) -> str:
+    """A chain with open keys has no one code."""
+    from tannery_model.chains.pattern import ChainPattern
+
+    pattern = ChainPattern(name)
+    try:
+        return f"; its LDPC code is {pattern.chain().code.name}"
+    except InputError:
+        return ""
+
+
 def find_code(source: str, **options: Any) -> Code:
     """The code in a file or, failing that, the one of that name. The options are `read_code`'s."""
     if _is_file(source):
         return read_code(source, **options)
     if is_chain_name(source):
-        chain = model.Chain(source)
         raise InputError(
-            f"{source} is a chain, which only info, encode, decode and simulate take; its LDPC "
-            f"code is {chain.code.name}"
+            f"{source} is a chain, which only info, encode, decode, simulate and the cores "
+            f"transmitter and receiver take{_its_code(source)}"
         )
     try:
         # The constructions are slow to load, and of no use to a standard's code.
@@ -51,10 +61,16 @@ def find_code(source: str, **options: Any) -> Code:
 
 def find_code_or_chain(source: str, **options: Any) -> "Code | model.Chain":
     """`find_code`, unless the name is that of a chain."""
+    found = find_code_or_pattern(source, **options)
+    return model.Chain(found) if isinstance(found, str) else found
+
+
+def find_code_or_pattern(source: str, **options: Any) -> Code | str:
+    """`find_code`, unless the name is that of a chain. That stays a name, which may lack keys."""
     if _is_file(source) or not is_chain_name(source):
         return find_code(source, **options)
     _refuse_any(options, f"is for codes, and {source} is a chain")
-    return model.Chain(source)
+    return source
 
 
 def find_codes(source: str) -> Iterator[Code]:

@@ -143,6 +143,11 @@ def xor_of(values: Iterable[Value]) -> Value:
     return functools.reduce(operator.xor, list(values) or [Const(0)])
 
 
+def ones_in(bits: Value) -> Value:
+    """How many of some bits are 1."""
+    return sum(bits, Const(0))[: len(bits).bit_length()]
+
+
 def count_up(counter: Signal, final: Value) -> object:
     """The assignment that steps a counter, back to 0 when it is at its ``final`` value."""
     return counter.eq(Mux(final, 0, counter + 1))

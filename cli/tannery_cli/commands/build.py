@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ..choices import CoreChoice
+from ..core_frames import all_read_for
 from ..options import AsJson, Baud, CodeOptions, Folder, FrameOptions, Seed
 from ..output import note, print_facts, print_json, steps
 
 if TYPE_CHECKING:
     from tannery_boards import Build, Checked, Usage, VendorArea
-    from tannery_hdl import Core
+    from tannery_hdl import Block
 
 _BOARDS = "icebreaker, ulx3s-25f, ulx3s-85f, tang-nano-9k, tang-primer-20k, or module:Class."
 
@@ -54,7 +55,7 @@ def _vendor_area(area: "VendorArea") -> str:
 
 
 def _print_alone(
-    core: "Core", board: str, usage: "Usage", areas: dict[str, "VendorArea"], as_json: bool
+    core: "Block", board: str, usage: "Usage", areas: dict[str, "VendorArea"], as_json: bool
 ) -> str | None:
     from tannery_boards.synthesis.build import shortage
 
@@ -96,18 +97,14 @@ def build(
     as_json: AsJson = False,
 ) -> None:
     """Put a core behind a serial link, and make a checked bitstream and report.json."""
-    import numpy as np
-
     import tannery_boards
 
     for option, value in (("--clock", clock), ("--frames", frames)):
         if core_only and value is not None:
             raise typer.BadParameter("it does not go with --core-only", param_hint=option)
-    code = source.load()
+    code = source.load_for_core()
     core = choice.make(code, board)
-    given = None
-    if frames is not None:
-        given = np.concatenate(list(reader.read(frames, code, core.frame_lengths)))
+    given = None if frames is None else all_read_for(core, reader, frames)
     if core_only:
         with steps() as report:
             usage = tannery_boards.place_alone(

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..choices import Controls, CoreChoice, note_controls_of_frames, variant_named
+from ..choices import Controls, CoreChoice, variant_named
+from ..core_frames import note_controls_of_frames, read_for, write_from
 from ..findings import tell
 from ..options import AsJson, Baud, CodeOptions, FrameOptions, Seed
 from ..output import note, print_facts, print_json
 
 if TYPE_CHECKING:
+    from tannery_hdl import Block
     from tannery_hdl.contract.core import CodedBlock
     from tannery_hdl.contract.streams import Items
     from tannery_model.frames import Frames
@@ -21,13 +23,13 @@ _BATCH = 64
 
 
 def _reviewed(
-    batches: Iterator["Frames"], choice: CoreChoice, core: "CodedBlock", reader: FrameOptions
+    batches: Iterator["Frames"], choice: CoreChoice, core: "CodedBlock | None", reader: FrameOptions
 ) -> Iterator["Frames"]:
     """The same batches. As `decode` does, say if the core's model finds that they are misread."""
     from tannery_model.decoders.review import Review
     from tannery_sim import CORES, DECODERS, Settings, make_decoder
 
-    if (choices := CORES[choice.name].choices) is None:
+    if core is None or (choices := CORES[choice.name].choices) is None:
         yield from batches
         return
     given = choice.settings().given() | core.model_settings
@@ -72,13 +74,12 @@ def run(
 
     from tannery_boards import connect
     from tannery_hdl.contract.block import UNCORRECTABLE, Difficulty
-    from tannery_model import write_frames
 
     if simulate == (port is not None):
         raise typer.BadParameter("give one of them", param_hint="--port or --simulate")
     if output == "-":
         raise typer.BadParameter("standard output carries the report", param_hint="--output")
-    code, counts = source.load(), Counter(frames=0, failed_frames=0, mismatches=0)
+    code, counts = source.load_for_core(), Counter(frames=0, failed_frames=0, mismatches=0)
     if simulate:
         note("compiling and simulating the board top ...")
     with connect(port or "simulated", choice.name, code, choice.settings(), baud=baud) as client:
@@ -88,11 +89,10 @@ def run(
         is_mixed = all(choice is None for choice in (use_code, controls, frames, output))
         variants = core.variants_to_test(seed) if is_mixed else [only]
 
-        def batches() -> Iterator[tuple["CodedBlock", "Items", "Frames | None"]]:
+        def batches() -> Iterator[tuple["Block", "Items", "Frames | None"]]:
             if frames is not None:
                 note_controls_of_frames(only, controls)
-                read = reader.read(frames, only.code, only.frame_lengths)
-                for rows in _reviewed(read, choice, only, reader):
+                for rows in _reviewed(read_for(only, reader, frames), choice, only.coded, reader):
                     yield only, only.to_items(rows), rows
                 return
             generator = np.random.default_rng(seed)
@@ -111,8 +111,8 @@ def run(
             for each, items, rows in batches():
                 words, statuses = client.run(items, each.number)
                 failed = np.array([not status["success"] for status in statuses])
-                if rows is not None:
-                    failed |= each.uninformed(rows)
+                if rows is not None and each.coded:
+                    failed |= each.coded.uninformed(rows)
                 counts.update(failed_frames=int(failed.sum()))
                 for word, status, *model in zip(words, statuses, *each.model(items), strict=True):
                     counts.update(frames=1)
@@ -122,14 +122,11 @@ def run(
                             note(f"frame {counts['frames']} differs from the model")
                 yield words
 
-        def as_bits() -> Iterator["Frames"]:
-            return (reader.reorder(only.to_bits(words), only.code) for words in replies())
-
         if output is None:
             for _ in replies():
                 pass
         else:
-            write_frames(output, as_bits())
+            write_from(only, reader, output, replies())
         facts = {
             **counts,
             "retries": client.retries,

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..choices import Controls, CoreChoice, note_controls_of_frames, variant_named
+from ..choices import Controls, CoreChoice, variant_named
+from ..core_frames import all_read_for, note_controls_of_frames
 from ..options import AsJson, CodeOptions, ForBoard, FrameOptions, Seed
 from ..output import note, print_facts, print_json, steps
 from .verilog import ModuleName
@@ -48,8 +49,6 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a core's Verilog under cocotb, against the model and the stream contract."""
-    import numpy as np
-
     import tannery_sim
     from tannery_hdl.verilog import module_name
 
@@ -61,11 +60,11 @@ def verify(
         from tannery_boards.families import family_named
 
         declared = family_named(target)
-    core = choice.make(source.load(), board)
+    core = choice.make(source.load_for_core(), board)
     given, timed = None, variant_named(core, controls)
     if frames is not None:
         note_controls_of_frames(timed, controls)
-        given = np.concatenate(list(reader.read(frames, timed.code, timed.frame_lengths)))
+        given = all_read_for(timed, reader, frames)
     text = "\n".join(file.read_text(errors="replace") for file in verilog) if verilog else None
     trace = waves_file or (Path(f"{module_name(core, name)}.vcd") if waves else None)
     with steps() as report:

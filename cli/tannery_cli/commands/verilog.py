@@ -16,7 +16,10 @@ ModuleName = Annotated[
 
 def _command(context: typer.Context) -> list[str]:
     """The command that makes these files again: options in a fixed order, and no folders."""
-    code = Path(context.params["code"]).name
+    from tannery_model.chains.names import is_chain_name
+
+    code = context.params["code"]
+    code = code if is_chain_name(code) and not Path(code).exists() else Path(code).name
     words = ["tannery", "verilog", f"./{code}" if code.startswith("-") and code != "-" else code]
     for option in context.command.params:
         value = context.params[str(option.name)]
@@ -44,7 +47,7 @@ def verilog(
     """Write a core as Verilog, with a data sheet, a bench and test vectors."""
     from tannery_hdl import export
 
-    core = choice.make(source.load(), board)
+    core = choice.make(source.load_for_core(), board)
     files = export(core, output, name=name, seed=seed, command=_command(context))
     if as_json:
         print_json(files)

@@ -1,4 +1,4 @@
-"""The controls of a chain's core: the keys that its name leaves open, and what follows from them."""
+"""The controls of a chain's core: the keys that its name leaves open, and all that follows."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -92,7 +92,9 @@ class ChainControls(Controls, ABC):
         """The control word for frames of a chain. ``others`` are the controls that are no keys."""
         chain = Chain(chain) if isinstance(chain, str) else chain
         self.pattern.check(chain)
-        keys = {name: value for name, value in self._values_of(chain).items() if name in self.fields}
+        keys = {
+            name: value for name, value in self._values_of(chain).items() if name in self.fields
+        }
         word = self.word(**keys | others)
         if refusal := self.refusal(word):
             raise InputError(refusal)
@@ -113,7 +115,8 @@ class ChainControls(Controls, ABC):
 
     def words_naming_nothing(self, count: int) -> list[int]:
         """For each rule, a word that breaks it: one that is allowed, with a field at random."""
-        generator, found = np.random.default_rng(0), {}
+        generator = np.random.default_rng(0)
+        found: dict[str, int] = {}
         for word in self.words_to_test(count, generator) * 8 if self.bits else ():
             name = str(generator.choice(list(self.fields)))
             value = int(generator.integers(1 << self.widths[name])) >> int(generator.integers(3))

@@ -41,6 +41,8 @@ from .stage import moves
 _MOST_FRAMES_IN_A_BLOCK = 16  # A side band of that depth is one row of LUT RAM.
 _SKID_CYCLES = 4  # Of the registers at both ends, and of the wait for the first to empty.
 _WORDS_TO_TEST = 8
+# Settings of the LDPC core that a user of the chain never meets, or that are only its first code's.
+_INTERNAL = "puncture", "message", "codes", "width", "buffer", "input_scale", "offset"
 
 
 class ChainCore(Row):
@@ -54,11 +56,13 @@ class ChainCore(Row):
     Attributes:
         pattern: Its name, with the keys that it fixes.
         chain: That of this variant.
+        has_symbols: Whether its side towards the channel has complex symbols, and not bits or LLRs.
         succeeds_if: What ``success`` means.
         echoes: Quantities that come back in the status, with their meanings.
     """
 
     controls: ChainControls
+    has_symbols = False
     succeeds_if = "the frame had the right length, and controls that name a frame"
     echoes: Mapping[str, str] = {}
 
@@ -92,6 +96,8 @@ class ChainCore(Row):
         }
         formats = self.input_format, self.output_format
         Interface.__init__(self, self.name, *formats, self.controls, self.succeeds_if, status)
+        if self.is_unframed:
+            self.status_fields["framing_error"] = StatusField(1, "a control was out of range")
         self.item_meanings = self.meanings
         self.easy_wire_length = self.ldpc.easy_wire_length
         self.to_shrink = f"{self.ldpc.to_shrink}, or more keys in the chain's name"
@@ -109,7 +115,13 @@ class ChainCore(Row):
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"chain": self.pattern.name} | self._options | self.ldpc.settings
+        inner = {key: value for key, value in self.ldpc.settings.items() if key not in _INTERNAL}
+        return {"chain": self.pattern.name} | self._options | inner
+
+    @property
+    def on_success(self) -> str:
+        """The decoder's own advice speaks of inputs that are inside the chain."""
+        return ""
 
     @property
     def summary(self) -> str:

@@ -1,6 +1,5 @@
 """What all transmitters have in common, and all receivers: a user's frames, and random ones."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,13 +43,7 @@ class Transmitter(ChainCore):
 
 
 class Receiver(ChainCore):
-    """It gives a payload as bytes.
-
-    Attributes:
-        takes_symbols: Whether it takes those, and not LLRs.
-    """
-
-    takes_symbols = False
+    """It gives a payload as bytes."""
 
     def __init__(
         self, controls: ChainControls, blocks: Sequence[Block], decoder: Core, **options: Any

@@ -79,7 +79,7 @@ class Settling:
         return register
 
     def entry(self, name: str, table: dict[int, int], index: Number, default: int = 0) -> Number:
-        """``table[index]``. Without that entry the result must not matter, or be the ``default``."""
+        """``table[index]``. Without that entry, it is the ``default``."""
         if isinstance(index, int):
             return table.get(index, default)
         if set(table.values()) == {default}:

@@ -1,15 +1,17 @@
 """The data sheet that goes with exported Verilog."""
 
 import json
-import re
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from ..chains.core import ChainCore
 from ..contract.block import Block
 from ..contract.core import CodedBlock
 from ..contract.streams import FrameFormat
 from ..programmable.block import ProgrammableBlock
+from .chain_sheet import chain_sections, chain_subject
+from .markdown import bit_table, control_table, plain, table
 from .ports import ports, tdata_bits
 
 _FIELDS = {
@@ -26,6 +28,10 @@ _INPUT_BIT = "a received bit, which is 1 for a negative LLR"
 _ORDER_OF_ITEMS = """\
 Items follow the columns of the matrix, from 0. Where a symbol is spread over several items, its
 most significant bit comes first. """
+_MISFRAMING = """\
+After an early `tlast` the core fills the frame with zeros. If `tlast` is late, it drops
+beats up to and including `tlast`. Both give one output frame, with `framing_error` set and
+`success` clear."""
 _MOST_LENGTHS_LISTED = 64
 
 
@@ -39,22 +45,8 @@ def _item_meanings(block: Block) -> tuple[dict[str, str], dict[str, str]]:
     return _FIELDS | {"bit": input_bit} | own, _FIELDS | {"bit": output_bit} | own
 
 
-def _table(head: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
-    head = list(head)
-    lines = [head, ["---"] * len(head), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-def _bit_table(fields: Iterable[tuple[str, int, str]]) -> str:
-    rows, low = [], 0
-    for name, bits, meaning in fields:
-        rows.append((f"{low + bits - 1}:{low}" if bits > 1 else low, f"`{name}`", meaning))
-        low += bits
-    return _table(("bits", "field", "meaning"), rows)
-
-
 def _frame(frame: FrameFormat, meanings: dict[str, str]) -> str:
-    fields = _bit_table((name, bits, meanings.get(name, "")) for name, bits in frame.fields)
+    fields = bit_table((name, bits, meanings.get(name, "")) for name, bits in frame.fields)
     return (
         f"{frame.items} items in {frame.beats} beats of {frame.lanes}. Item "
         f"`{frame.lanes} * beat + i` is `tdata[{frame.item_bits} * i +: {frame.item_bits}]`."
@@ -68,11 +60,6 @@ def ranges(positions: Iterable[int]) -> str:
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if len(numbers) else []
     parts = (f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
     return ", ".join(parts) or "none"
-
-
-def _plain(text: str) -> str:
-    """Text that Markdown shows as it is."""
-    return re.sub(r"([^\w .,()-]|_)", r"\\\1", " ".join(text.split()))
 
 
 def _positions(core: CodedBlock) -> str:
@@ -100,7 +87,7 @@ def _codes(core: CodedBlock) -> str:
     head = "number", "code", "n", "k", "beats in", "beats out", "most latency", "fingerprint"
     rows = (
         (
-            *(each.number, _plain(each.code.name), each.code.n, each.code.k),
+            *(each.number, plain(each.code.name), each.code.n, each.code.k),
             *(each.input_format.beats, each.output_format.beats, each.max_latency),
             f"`{each.code.fingerprint}`",
         )
@@ -113,7 +100,7 @@ def _codes(core: CodedBlock) -> str:
 of code costs no cycles. A number that names no code is taken as 0, with `framing_error` set and
 `success` clear. The lengths under Frames are those of code 0. Latency is in cycles.
 
-{_table(head, rows)}
+{table(head, rows)}
 
 """
 
@@ -123,7 +110,7 @@ def _family(core: ProgrammableBlock) -> str:
     rows = [
         {
             "code": each.number,
-            "name": _plain(each.code.name),
+            "name": plain(each.code.name),
             "items in": each.input_format.items,
             "items out": each.output_format.items,
             **each.facts,
@@ -139,7 +126,7 @@ at 0, a frame is of its code as it stands. If a field is past what the table of 
 but `id` are taken as 0: the core takes and gives the lengths of code 0, with `framing_error` set
 and `success` clear.
 
-{_control_fields(core)}
+{control_table(core.controls)}
 
 {core.family.on_lengths}
 
@@ -147,17 +134,9 @@ and `success` clear.
 
 Lengths, limits and positions are for counts of 0. The lengths under Frames are those of code 0.
 
-{_table(rows[0], (row.values() for row in rows))}
+{table(rows[0], (row.values() for row in rows))}
 
 """
-
-
-def _control_fields(block: Block) -> str:
-    controls = block.controls
-    return _bit_table(
-        (name, controls.widths[name], f"{control.meaning}: 0 to {control.values - 1}")
-        for name, control in controls.fields.items()
-    )
 
 
 def _controls(block: Block) -> str:
@@ -174,7 +153,7 @@ def _controls(block: Block) -> str:
         ]
         if len(rows) > _MOST_LENGTHS_LISTED:
             rows[_MOST_LENGTHS_LISTED - 1 : -1] = [("...",) * len(rows[0])]
-        lengths = f"{_table((*names, 'items in', 'items out', 'most latency'), rows)}\n\n"
+        lengths = f"{table((*names, 'items in', 'items out', 'most latency'), rows)}\n\n"
     return f"""\
 ## Controls
 
@@ -182,7 +161,7 @@ def _controls(block: Block) -> str:
 range, all are taken as 0, with `framing_error` set and `success` clear. The lengths under Frames
 are those for 0.
 
-{_control_fields(block)}
+{control_table(controls)}
 
 {lengths}"""
 
@@ -191,17 +170,19 @@ def _for_each_code(core: CodedBlock, describe: Callable[[CodedBlock], str]) -> s
     if core.code_count == 1:
         return describe(core)
     return "\n\n".join(
-        f"### Code {each.number}: {_plain(each.code.name)}\n\n{describe(each)}"
+        f"### Code {each.number}: {plain(each.code.name)}\n\n{describe(each)}"
         for each in core.variants
     )
 
 
 def _subject(block: Block) -> str:
+    if isinstance(block, ChainCore):
+        return chain_subject(block)
     if not block.coded:
         return f"The `{block.name}` block."
     code = block.coded.code
     return (
-        f"The `{block.name}` core for the code {_plain(code.name)}: n = {code.n}, k = {code.k}, "
+        f"The `{block.name}` core for the code {plain(code.name)}: n = {code.n}, k = {code.k}, "
         f"over GF({code.q}) with polynomial {code.field.polynomial:#x}. The code's fingerprint is "
         f"`{code.fingerprint}`."
     )
@@ -211,12 +192,17 @@ def datasheet(core: Block, name: str) -> str:
     """The data sheet of a block whose module is called ``name``, in Markdown."""
     coded, (meanings_in, meanings_out) = core.coded, _item_meanings(core)
     rows = ((f"`{port}`", *rest) for port, *rest in ports(core))
-    status = _bit_table((field, *rest) for field, rest in core.status_fields.items())
+    status = bit_table((field, *rest) for field, rest in core.status_fields.items())
     settings = ((f"`{key}`", f"`{json.dumps(value)}`") for key, value in core.settings.items())
     on_input, on_success = (f"{text}\n\n" * bool(text) for text in (core.on_input, core.on_success))
     filling = "After an early `tlast`, filling the frame adds up to the time of loading one."
     timing, controls = f"{core.timing}\n\n{filling}", ""
-    if isinstance(core, ProgrammableBlock):
+    misframing = _MISFRAMING
+    if core.is_unframed:
+        timing, misframing = core.timing, "`tlast` is ignored, so tie it to 0."
+    if isinstance(core, ChainCore):
+        controls = chain_sections(core)
+    elif isinstance(core, ProgrammableBlock):
         controls = _family(core)
     elif coded and coded.code_count > 1:
         timing = f"{filling}\n\n{_for_each_code(coded, lambda each: each.timing)}"
@@ -232,7 +218,7 @@ def datasheet(core: Block, name: str) -> str:
 
 ## Ports
 
-{_table(("port", "direction", "bits", "meaning"), rows)}
+{table(("port", "direction", "bits", "meaning"), rows)}
 
 Hold `rst` for a cycle or more. It drops every frame in the core. Backpressure changes no result.
 
@@ -244,9 +230,7 @@ Hold `rst` for a cycle or more. It drops every frame in the core. Backpressure c
 
 {_frame(core.input_format, meanings_in)}
 
-{on_input}After an early `tlast` the core fills the frame with zeros. If `tlast` is late, it drops
-beats up to and including `tlast`. Both give one output frame, with `framing_error` set and
-`success` clear.
+{on_input}{misframing}
 
 ### Output
 
@@ -263,7 +247,7 @@ it offers an output beat. {timing}
 
 {positions}## Settings
 
-{_table(("setting", "value"), settings)}
+{table(("setting", "value"), settings)}
 
 ## Test vectors
 

@@ -95,7 +95,7 @@ def header(core: Block, name: str, command: Sequence[str] | None) -> str:
         lines.append(
             f"  controls {_bit_fields(core.controls.widths.items())}; the frames are for 0"
         )
-    if not core.controls.lists_lengths:
+    if coded and not core.controls.lists_lengths:
         lines.append("  Settings are for controls of 0. The data sheet has each code's own.")
     if coded and coded.code_count > 1:
         lines += _codes(coded)

@@ -44,7 +44,7 @@ def ports(core: Block) -> list[Port]:
         Port("s_axis_tdata", "in", tdata_bits(core.input_format), "a beat of an input frame"),
         Port("s_axis_tvalid", "in", 1, "the beat is valid"),
         Port("s_axis_tready", "out", 1, "the core takes the beat"),
-        Port("s_axis_tlast", "in", 1, "the frame's final beat"),
+        Port("s_axis_tlast", "in", 1, "ignored" if core.is_unframed else "the frame's final beat"),
         *[user] * (user.bits > 0),
         Port("m_axis_tdata", "out", tdata_bits(core.output_format), "a beat of an output frame"),
         Port("m_axis_tvalid", "out", 1, "the beat is valid; it holds until it is taken"),
@@ -57,7 +57,7 @@ def ports(core: Block) -> list[Port]:
 def module_name(core: Block, name: str | None = None) -> str:
     """Check a name for the top module, or make one from the names of the code and the core."""
     if name is None:
-        code = core.coded.code.name[:60] if core.coded else ""
+        code = (core.coded.code.name if core.coded else core.settings.get("chain", ""))[:60]
         return "_".join(re.findall("[a-z0-9]+", f"tannery {code} {core.name}".lower()))
     if _KEYWORDS.fullmatch(name):
         raise InputError(f"{name!r} cannot name a module, since it is a keyword of Verilog")

@@ -155,7 +155,7 @@ def chain_core(
 
 
 def _within(core: ChainCore, end: _End, request: Request, device: Resources) -> ChainCore:
-    """A decoder that fits by itself may leave too little for the stages, and then gets fewer lanes."""
+    """A decoder that leaves too little for the stages gets fewer lanes."""
     fitter, tried = Fitter(device), []
     while misfit := fitter.misfit(core):
         tried.append((misfit, core))
@@ -167,8 +167,6 @@ def _within(core: ChainCore, end: _End, request: Request, device: Resources) -> 
         return core
     misfit, core = min(tried, key=lambda each: each[0].excess)
     if misfit.excess > 1 + DOUBT:
-        harq = ", or --no-harq" * core.settings.get("harq", False)
-        raise InputError(
-            f"the receiver {misfit.words}; use a larger board, or more keys in the chain's name{harq}"
-        )
+        remedy = "more keys in the chain's name" + ", or --no-harq" * core.settings.get("harq", 0)
+        raise InputError(f"the receiver {misfit.words}; use a larger board, or {remedy}")
     return core

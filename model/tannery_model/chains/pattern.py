@@ -34,7 +34,9 @@ class ChainPattern:
                 self.keys = {key.name: key.parse(texts[key.name]) for key in given}
             except InputError as error:
                 raise InputError(f"{self.family.name}: {error}") from None
-        stated = (f"{key}={spelled(value)}" for key, value in self.keys.items() if value is not None)
+        stated = (
+            f"{key}={spelled(value)}" for key, value in self.keys.items() if value is not None
+        )
         self.name = f"{self.family.name}:{','.join(stated)}".removesuffix(":")
 
     def chain(self, **keys: Any) -> Chain:

@@ -21,11 +21,15 @@ class ChainOptions(Options):
     harq: bool | None = option("An nr-cb receiver takes earlier soft bits, and gives their sums.")
 
 
-def _core(end: str, name: "str | model.Chain", settings: Any, device: "Resources | None") -> "ChainCore":
+def _core(
+    end: str, name: "str | model.Chain", settings: Any, device: "Resources | None"
+) -> "ChainCore":
     from tannery_hdl.fitting.chains import chain_core
 
     fields = (field.name for field in dataclasses.fields(model.MinSumParameters))
-    return chain_core(end, name, settings.given(*fields), settings.given("llrs", "harq", "width"), device)
+    return chain_core(
+        end, name, settings.given(*fields), settings.given("llrs", "harq", "width"), device
+    )
 
 
 _FOR_THE_CODE = Chosen("chosen for the code")

@@ -112,8 +112,13 @@ def _expect_of_streams(core: Block, frames: list[Beats]) -> Iterator[Expected]:
         streams[-1][1].append(frame)
     for variant, pieces in streams:
         inputs = np.array([variant.input_format.unpack([b % span for b in p]) for p in pieces])
-        for piece, items, output, status in zip(pieces, inputs, *variant.model(inputs), strict=True):
-            beats, latencies = variant.output_format.pack(output), variant.stated_latency(items, status)
+        for piece, items, output, status in zip(
+            pieces, inputs, *variant.model(inputs), strict=True
+        ):
+            beats, latencies = (
+                variant.output_format.pack(output),
+                variant.stated_latency(items, status),
+            )
             is_bad = not core.controls.allows(piece[0] // span)
             yield Expected(beats, status, latencies, variant, names_nothing=is_bad)
 

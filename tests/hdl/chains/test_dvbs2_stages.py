@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from stages import assert_stage_equals_model, random_frames, varying
 from tannery_hdl.chains.dvbs2.bch.decoder import BchCode, BchDecoder
 from tannery_hdl.chains.dvbs2.demapper import Demapper
 from tannery_hdl.chains.dvbs2.mapper import Mapper
@@ -12,9 +13,14 @@ from tannery_model import Chain
 from tannery_model import Demapper as FloatDemapper
 from tannery_model.chains.bch import Bch
 from tannery_model.channels.constellations import dvbs2_constellation
-from stages import assert_stage_equals_model, random_frames, varying
 
-MODCODS = [("qpsk", "1/2"), ("8psk", "2/3"), ("16apsk", "2/3"), ("32apsk", "3/4"), ("32apsk", "9/10")]
+MODCODS = [
+    ("qpsk", "1/2"),
+    ("8psk", "2/3"),
+    ("16apsk", "2/3"),
+    ("32apsk", "3/4"),
+    ("32apsk", "9/10"),
+]
 CONSTELLATIONS = [dvbs2_constellation(*each) for each in MODCODS]
 
 
@@ -37,12 +43,16 @@ def test_mapper_gives_the_points_of_each_constellation():
 @pytest.mark.parametrize("chosen", [slice(0, 1), slice(1, 2), slice(0, 3), slice(None)])
 def test_demapper_equals_its_model(chosen):
     constellations, generator = CONSTELLATIONS[chosen], np.random.default_rng(0)
-    stage = Demapper(constellations, 6, *varying(choice=len(constellations) - 1, gain=127, count=24))
+    stage = Demapper(
+        constellations, 6, *varying(choice=len(constellations) - 1, gain=127, count=24)
+    )
     frames = []
     for choice, constellation in [*enumerate(constellations)] * 2:
         items = symbol_items(noisy(constellation, 6, 24, generator))
         items[:4] = 0x7FFF7FFF, 0x80008000, 0x7FFF8000, generator.integers(1 << 32)
-        frames.append(({"choice": choice, "gain": int(generator.integers(128)), "count": 24}, items))
+        frames.append(
+            ({"choice": choice, "gain": int(generator.integers(128)), "count": 24}, items)
+        )
     assert_stage_equals_model(stage, frames)
 
 

@@ -39,7 +39,9 @@ class FreeBits(Stage):
     def __init__(self, chain: Chain, width: int) -> None:
         self._chain = chain
         sides = Side(BIT, width), Side(BIT, width)
-        super().__init__("free bits", "the two parity bits that the generator fixes (7.3)", sides, [])
+        super().__init__(
+            "free bits", "the two parity bits that the generator fixes (7.3)", sides, []
+        )
 
     def lengths(self, **controls: int) -> tuple[int, int]:
         return self._chain.payload_bits, self._chain.code.k

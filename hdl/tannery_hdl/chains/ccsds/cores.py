@@ -1,17 +1,16 @@
 """The two ends of `ccsds-tm`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from amaranth import Module, Mux, Signal
-from amaranth.lib import stream, wiring
+from amaranth.lib import stream
 from numpy.typing import ArrayLike
 
 from tannery_model import Chain, InputError
 from tannery_model.chains.pattern import ChainPattern
 from tannery_model.decoders.fixed_point import quantized
-from tannery_model.frames import Frames
 
 from ...contract.block import UNCORRECTABLE, Block, Difficulty
 from ...contract.controls import Controls
@@ -20,7 +19,7 @@ from ...contract.row import Link, Row
 from ...contract.streams import Items
 from ...logic import lookup
 from ..ends import PAYLOAD_BYTE, SENT_BYTE, Receiver, Transmitter
-from ..stage import BIT, ZERO, Quantity, Side, moves
+from ..stage import BIT, ZERO, Side, moves
 from ..stages.either import Either
 from ..stages.octets import FromBytes, ToBytes
 from ..stages.regrouping import Packer
@@ -36,7 +35,9 @@ _FEWEST_TO_SHIFT, _FEWEST_TO_DISTURB = 3, 6  # Of the pieces in a sample.
 
 def _randomiser(controls: FrameControls, name: str, side: Side) -> list[Block]:
     known, summary = controls.quantities, f"{name} (10)"
-    stage = Scrambler(name, summary, side, controls.registers, known["randomiser"], known["block_bits"])
+    stage = Scrambler(
+        name, summary, side, controls.registers, known["randomiser"], known["block_bits"]
+    )
     return [stage] * any(controls.registers)
 
 
@@ -57,10 +58,16 @@ class CcsdsTransmitter(Transmitter):
         controls, ldpc = FrameControls(pattern, codes, has_marker), ar4ja or c2
         assert ldpc is not None
         known, width = controls.quantities, ldpc.input_format.lanes
-        coding: list[Block] = [FreeBits(codes[-1], width), c2, Fill(codes[-1], width)] if c2 else [ldpc]
+        coding: list[Block] = (
+            [FreeBits(codes[-1], width), c2, Fill(codes[-1], width)] if c2 else [ldpc]
+        )
         if ar4ja and c2:
             coding = [Either("encoders", "LDPC (7.3, 7.4)", ar4ja, Row(*coding), known["code"])]
-        marker = [MarkerAttacher(controls.markers, width, known["marker"], known["block_bits"])] if any(controls.markers) else []
+        marker = (
+            [MarkerAttacher(controls.markers, width, known["marker"], known["block_bits"])]
+            if any(controls.markers)
+            else []
+        )
         blocks = [
             FromBytes(known["payload_bits"], width),
             *coding,
@@ -68,7 +75,7 @@ class CcsdsTransmitter(Transmitter):
             *marker,
             ToBytes(known["sent_bits"], width),
         ]
-        super().__init__(controls, blocks, ldpc)
+        super().__init__(controls, blocks, ldpc, width=width)
 
     @property
     def meanings(self) -> dict[str, str]:
@@ -101,7 +108,10 @@ class CcsdsReceiver(Receiver):
             for each, chain in zip(variants, codes, strict=True)
         ]
         limit = decoder.settings["iterations"] * ("iterations" in decoder.controls.fields)
-        controls, llr = ReceiverControls(pattern, codes, decoded, limit), decoder.input_format.fields
+        controls, llr = (
+            ReceiverControls(pattern, codes, decoded, limit),
+            decoder.input_format.fields,
+        )
         known, self.is_unframed = controls.quantities, any(controls.markers)
         blocks: list[Block] = []
         if self.is_unframed:
@@ -115,6 +125,13 @@ class CcsdsReceiver(Receiver):
         if any(bits > each.payload_bits for (bits, _), each in zip(decoded, codes, strict=True)):
             blocks += [Window(BIT, known["decoded_bits"], known["payload_start"], payload)]
         super().__init__(controls, [*blocks, Packer(BIT, 8, payload), ToBytes(payload)], decoder)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A decoder of one code has no digest that stands for its scale and its offset."""
+        inner = self.ldpc.settings
+        own = () if "arithmetic" in inner else ("input_scale", "offset")
+        return super().settings | {name: inner[name] for name in own}
 
     @property
     def meanings(self) -> dict[str, str]:
@@ -133,11 +150,11 @@ class CcsdsReceiver(Receiver):
     def on_frames(self) -> str:
         return self.is_unframed * (
             "The input is one stream, which may begin anywhere and have either polarity. The core "
-            "cuts it into *pieces* as long as a frame with its marker, and gives for each the frame "
-            "that ends within it. So the last frame of a recording comes out only once its piece is "
-            "full: add zeros. The first output of a stream that begins inside a frame is no frame, "
-            "and has `success` clear. So has the frame in which a bit slips or the polarity changes. "
-            "Controls are read on a piece's first beat. A change of any restarts the search."
+            "cuts it into *pieces* as long as a frame with its marker, and gives for each the "
+            "frame that ends within it. So the last frame of a recording comes out only once its "
+            "piece is full: add zeros. If a stream begins inside a frame, its first output has "
+            "`success` clear. So has a frame that a slip or a change of polarity spoils. Controls "
+            "are read on a piece's first beat, and a change of any restarts the search."
         )
 
     def to_items(self, frames: ArrayLike) -> Items:
@@ -145,7 +162,9 @@ class CcsdsReceiver(Receiver):
         array, length = np.asarray(frames), self.chain.sent_bits
         if self.is_unframed and not array.size:
             raise InputError("the stream of soft bits is empty")
-        llrs = self._llrs(array.reshape(1, -1), array.size) if self.is_unframed else self._llrs(array)
+        llrs = (
+            self._llrs(array.reshape(1, -1), array.size) if self.is_unframed else self._llrs(array)
+        )
         llrs = np.pad(llrs.ravel(), (0, -llrs.size % length)).reshape(-1, length)
         bits, scale = self.input_format.item_bits, self._scales[self.quantities["code"]]
         inputs = quantized(llrs, scale, (1 << bits - 1) - 1)

@@ -58,13 +58,15 @@ class FrameControls(ChainControls):
         self.codes, self._has_marker, keys = codes, has_marker, pattern.keys
         self._randomisers = [keys["randomiser"]] if "randomiser" in keys else list(_RANDOMISERS)
         self.registers: list[Register | None] = [RANDOMISERS.get(n) for n in self._randomisers]
-        self.markers = [()] * (not has_marker)
+        self.markers: list[tuple[int, ...]] = [()] * (not has_marker)
         self.markers += list(dict.fromkeys(map(marker_of, codes))) * (has_marker is not False)
         periods = ", ".join(f"{number} for {name}" for number, name in enumerate(_RANDOMISERS))
         fields = {
             "code": Control(len(codes), "the code's number, from the table below"),
             "randomiser": Control(len(self._randomisers), f"its period: {periods}"),
-            "omit_marker": Control(1 + (has_marker is None), "1 to send the frame without a marker"),
+            "omit_marker": Control(
+                1 + (has_marker is None), "1 to send the frame without a marker"
+            ),
         }
         open_keys = {name: control for name, control in fields.items() if control.values > 1}
         super().__init__(pattern, open_keys | others, {})

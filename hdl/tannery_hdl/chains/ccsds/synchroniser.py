@@ -23,7 +23,7 @@ place holds no marker, so the very next frame is found. The polarity is judged a
 from collections.abc import Sequence
 
 import numpy as np
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream
 from amaranth.utils import ceil_log2
 from numpy.lib.stride_tricks import sliding_window_view
@@ -31,7 +31,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...contract.cost import Cost, Memory
 from ...contract.interface import Status, StatusField
 from ...contract.streams import Items
-from ...logic import bundle, count_up, delayed, delays, later, lookup, ram, wire
+from ...logic import bundle, count_up, delayed, delays, later, lookup, ones_in, ram, wire
 from ...parts.credited import QUEUE_CYCLES
 from ..stage import Delays, Quantity, Side, Stage, moves, queue_before
 from ..stages.scrambler import negate, negated
@@ -42,7 +42,7 @@ _PIECES_HELD = 3
 
 
 def head_start(marker_bits: int) -> int:
-    """In wrong bits. At a code's threshold, chance beats a marker by more in under 1e-6 of frames."""
+    """In wrong bits. Where a code can still decode, other data seldom beat a marker by so many."""
     return 3 * marker_bits // 32
 
 
@@ -108,7 +108,10 @@ class Synchroniser(Stage):
             is_fresh = piece == 0 or self._restart.of(controls)
             starts = piece * length - np.arange(1 if is_fresh else length)[::-1]
             differing = (hard[starts] != marker).sum(axis=1)
-            errors, is_elsewhere = np.minimum(differing, len(marker) - differing), starts % length != offset
+            errors, is_elsewhere = (
+                np.minimum(differing, len(marker) - differing),
+                starts % length != offset,
+            )
             best = int((errors + head_start(len(marker)) * is_elsewhere).argmin())
             block, offset = soft[starts[best] :][len(marker) : length], starts[best] % length
             is_inverted = differing[best] > errors[best]
@@ -178,10 +181,10 @@ class Synchroniser(Stage):
         used = lookup([(1 << len(each)) - 1 for each in self._markers], marker)
         wrong = wire(m, (latest ^ lookup(words, marker)) & used, "wrong")
         groups = [
-            delayed(m, sum(wrong[first : first + _GROUP])[: _GROUP.bit_length()], f"group{first}")
+            delayed(m, ones_in(wrong[first : first + _GROUP]), f"group{first}")
             for first in range(0, self._longest, _GROUP)
         ]
-        return delayed(m, sum(groups)[: self._longest.bit_length()], "differing")
+        return delayed(m, sum(groups, Const(0))[: self._longest.bit_length()], "differing")
 
     def _search(
         self,
@@ -195,10 +198,11 @@ class Synchroniser(Stage):
     ) -> data.View:
         """The frame of the piece that is coming in. It is known soon after a marker's length."""
         marker_bits = lookup(list(map(len, self._markers)), marker)
-        differing, is_here = self._differing(m, source, marker), delays(
-            m, moves(source), 4, "is_here", reset=True
+        differing, is_here = (
+            self._differing(m, source, marker),
+            delays(m, moves(source), 4, "is_here", reset=True),
         )
-        # A marker that ends with a piece's bit `marker_bits - 1` is the last that its frame can have.
+        # The marker that begins with a piece is the last that the piece's frame can have.
         begins = delayed(m, later(m, index, 1, "index") + 1 - marker_bits, "begins").as_signed()
         offset = delayed(m, Mux(begins < 0, begins + length, begins)[: len(index)], "offset")
         last_offset = Signal.like(index)

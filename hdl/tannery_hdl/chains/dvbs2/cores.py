@@ -62,6 +62,7 @@ class Dvbs2Transmitter(Transmitter):
     """
 
     controls: ModcodControls
+    has_symbols = True
     echoes = _ECHOES
 
     def __init__(
@@ -80,7 +81,9 @@ class Dvbs2Transmitter(Transmitter):
             ParityAttacher("bch", "BCH encoder (5.3.1)", generators, known["bch"], payload, True),
             encoder,
             Interleaver("bit interleaver (5.3.3)", orders, known["order"], columns, word, word),
-            Mapper(controls.distinct(lambda each: each.constellation), known["constellation"], word),
+            Mapper(
+                controls.distinct(lambda each: each.constellation), known["constellation"], word
+            ),
         ]
         super().__init__(controls, blocks, encoder)
 
@@ -121,19 +124,21 @@ class Dvbs2Receiver(Receiver):
         decoder: ProgrammableMinSumCore,
         takes_llrs: bool = False,
     ) -> None:
-        self.takes_symbols, self._llr_bits = not takes_llrs, decoder.input_format.item_bits
+        self.has_symbols, self._llr_bits = not takes_llrs, decoder.input_format.item_bits
         scales = [each.usual.input_scale for each in decoder.shape.arithmetic]
         controls = ReceiverControls(pattern, modcods, scales, decoder.family.iterations, takes_llrs)
         known, spreads = controls.quantities, controls.distinct(lambda each: each.spread)
         payload, message = known["payload_bits"], known["message_bits"]
         blocks: list[Block] = [
-            DeinterleavingDecoder(decoder, spreads, known["spread"], known["code"], known["iterations"]),
+            DeinterleavingDecoder(
+                decoder, spreads, known["spread"], known["code"], known["iterations"]
+            ),
             Regrouper(decoder.family.width, LANES, message),
             BchDecoder(controls.distinct(lambda each: each.bch), known["bch"], message),
             _scrambler("descrambler", payload),
             ToBytes(payload),
         ]
-        if self.takes_symbols:
+        if self.has_symbols:
             constellations = controls.distinct(lambda each: each.constellation)
             chosen = known["constellation"], known["gain"], known["symbols"]
             blocks.insert(0, Demapper(constellations, self._llr_bits, *chosen))
@@ -146,8 +151,8 @@ class Dvbs2Receiver(Receiver):
     @property
     def meanings(self) -> dict[str, str]:
         first = (
-            "the LLR, log P(0)/P(1), of the label's first bit, times the `input_scale` in the table "
-            "of frames: rounded, saturated and in two's complement"
+            "the LLR, log P(0)/P(1), of the label's first bit, times the `input_scale` in the "
+            "table of frames: rounded, saturated and in two's complement"
         )
         others = {f"llr{n}": f"the same for bit {n + 1}, if the label has it" for n in range(1, 5)}
         return {"byte": PAYLOAD_BYTE, "llr0": first, **others, **MEANINGS}
@@ -155,7 +160,7 @@ class Dvbs2Receiver(Receiver):
     @property
     def frame_table(self) -> list[dict[str, Any]]:
         def extra(modcod: Modcod) -> dict[str, Any]:
-            if self.takes_symbols:
+            if self.has_symbols:
                 return {"threshold, dB": modcod.threshold}
             return {"`input_scale`": self.controls.scale_of(modcod)}
 
@@ -164,7 +169,7 @@ class Dvbs2Receiver(Receiver):
     def to_items(self, frames: ArrayLike) -> Items:
         """Symbols of a mean energy of 1; or with ``--llrs``, LLRs in the order that was sent."""
         modcod, array = self._modcod, np.atleast_2d(frames)
-        if not self.takes_symbols:
+        if not self.has_symbols:
             scale, largest = self.controls.scale_of(modcod), (1 << self._llr_bits - 1) - 1
             llrs = quantized(self._llrs(array), scale, largest)
             items = label_items(llrs.reshape(len(llrs), modcod.symbols, -1), self._llr_bits)
@@ -187,7 +192,7 @@ class Dvbs2Receiver(Receiver):
         esn0, symbols = self._modcod.threshold + margin, chain.encode_symbols(payloads)
         noise = generator.normal(0, 10 ** (-esn0 / 20) / 2**0.5, (*symbols.shape, 2))
         symbols = symbols + noise.astype(np.float32).view(np.complex64)[..., 0]
-        return symbols if self.takes_symbols else chain.demapper(esn0=esn0).llrs(symbols)
+        return symbols if self.has_symbols else chain.demapper(esn0=esn0).llrs(symbols)
 
     def _extreme_words(self) -> list[int]:
         return [self.controls.word_of(each) for each in self.controls.modcods]

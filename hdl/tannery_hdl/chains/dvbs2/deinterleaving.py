@@ -182,7 +182,9 @@ class DeinterleavingDecoder(Stage):
         words = np.empty((len(frames), places.size), np.uint16)
         words[:, places] = label_llrs(frames, len(columns), self._llr_bits)
         messages, statuses = self._decoder(controls).model(words)
-        return messages, [{"iterations": s["iterations"], "codeword": s["success"]} for s in statuses]
+        return messages, [
+            {"iterations": s["iterations"], "codeword": s["success"]} for s in statuses
+        ]
 
     def transform(self, frames: Items, **controls: int) -> Items:
         return self.results(frames, **controls)[0]

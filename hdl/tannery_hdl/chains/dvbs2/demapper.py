@@ -79,7 +79,10 @@ class Demapper(Stage):
         return Delays(passing + rounds + _OPENING_CYCLES, waiting + passing + _OPENING_CYCLES)
 
     def transform(self, frames: Items, **controls: int) -> Items:
-        constellation, gain = self._constellations[self._choice.of(controls)], self._gain.of(controls)
+        constellation, gain = (
+            self._constellations[self._choice.of(controls)],
+            self._gain.of(controls),
+        )
         llrs = [metrics.demapped(frame, constellation, gain, self._llr_bits) for frame in frames]
         return label_items(np.array(llrs), self._llr_bits)
 
@@ -142,7 +145,9 @@ class Demapper(Stage):
             point = row_of(m, f"point{pair}", rows, Cat(turn, choice))
             real, imaginary = (
                 self._product(m, sample, part, f"product{pair}{name}")
-                for sample, part, name in zip(samples, (point.real, point.imaginary), "iq", strict=True)
+                for sample, part, name in zip(
+                    samples, (point.real, point.imaginary), "iq", strict=True
+                )
             )
             total = real + imaginary + (1 << metrics.DROPPED_BITS - 1) >> metrics.DROPPED_BITS
             along = _registered(m, total, METRIC_BITS, f"along{pair}")

@@ -1,4 +1,4 @@
-"""The LLRs of one symbol's label as an item, with the first bit that is sent in the lowest field."""
+"""The LLRs of one symbol's label as an item, with the first bit's in the lowest field."""
 
 import numpy as np
 

@@ -32,7 +32,9 @@ class Mapper(Stage):
     ) -> None:
         self._constellations, self._choice, self._bits = constellations, choice, bits
         self._widest = max(each.bits for each in constellations)
-        super().__init__("mapper", "mapping (5.4)", (Side(BIT, _LANES), Side(SYMBOL)), [choice, bits])
+        super().__init__(
+            "mapper", "mapping (5.4)", (Side(BIT, _LANES), Side(SYMBOL)), [choice, bits]
+        )
 
     def lengths(self, **controls: int) -> tuple[int, int]:
         bits = self._bits.of(controls)

@@ -112,5 +112,7 @@ def demapped(items: Items, constellation: Constellation, gain: int, llr_bits: in
         differences[..., place] = metrics[..., ~is_one].max(-1) - metrics[..., is_one].max(-1)
     exponent, mantissa = divmod(gain, 1 << MANTISSA_BITS)
     scaled = (np.abs(differences) << EXTRA_BITS >> exponent) * (mantissa + (1 << MANTISSA_BITS))
-    magnitudes = np.minimum(scaled + ROUNDING >> MANTISSA_BITS + EXTRA_BITS, (1 << llr_bits - 1) - 1)
+    magnitudes = np.minimum(
+        scaled + ROUNDING >> MANTISSA_BITS + EXTRA_BITS, (1 << llr_bits - 1) - 1
+    )
     return np.asarray(np.sign(differences) * magnitudes)

@@ -110,9 +110,7 @@ def _no_such_modcod(pattern: ChainPattern) -> str:
 class ModcodControls(ChainControls):
     """Those of a transmitter. The quantities that choose something are indices into `distinct`."""
 
-    def __init__(
-        self, pattern: ChainPattern, modcods: Sequence[Modcod], **others: Control
-    ) -> None:
+    def __init__(self, pattern: ChainPattern, modcods: Sequence[Modcod], **others: Control) -> None:
         self.modcods = modcods
         numbers, fields = sorted({each.number for each in modcods}), {}
         if len(numbers) > 1:
@@ -202,7 +200,9 @@ class ModcodControls(ChainControls):
     def words_to_test(self, count: int, generator: np.random.Generator) -> list[int]:
         """The word 0, and then every kind of frame."""
         rounds = -(-(count - 1) // len(self.modcods))
-        words = (self.word_of(m, **self._random_others(m, generator)) for m in [*self.modcods] * rounds)
+        words = (
+            self.word_of(m, **self._random_others(m, generator)) for m in [*self.modcods] * rounds
+        )
         return list(dict.fromkeys([0, *words]))
 
 
@@ -270,8 +270,9 @@ class ReceiverControls(ModcodControls):
     def _random_others(self, modcod: Modcod, generator: np.random.Generator) -> dict[str, int]:
         """Mostly a noise level that is about true, and often the usual limit."""
         near = esn0_control(modcod.threshold + generator.uniform(0, 3))
+        anything = int(generator.integers(_ESN0_VALUES))
         drawn = {
-            "esn0": generator.choice([0, near, generator.integers(_ESN0_VALUES)], p=[0.2, 0.6, 0.2]),
+            "esn0": generator.choice([0, near, anything], p=[0.2, 0.6, 0.2]),
             "iterations": generator.integers(self._iterations + 1) * generator.integers(2),
         }
         return {name: int(value) for name, value in drawn.items() if name in self.fields}

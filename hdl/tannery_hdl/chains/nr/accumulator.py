@@ -93,7 +93,9 @@ class Accumulator(wiring.Component):
             delayed(m, enables[stage] & (rows[stage] == rows[1]), f"meets{bank}_{stage}")
             for stage in (2, 3, 4)
         )
-        recent = delayed(m, Mux(two_ago, total, delayed(m, total, f"written{bank}")), f"recent{bank}")
+        recent = delayed(
+            m, Mux(two_ago, total, delayed(m, total, f"written{bank}")), f"recent{bank}"
+        )
         is_recent = delayed(m, two_ago | three_ago, f"is_recent{bank}")
         older = Mux(is_recent, recent, delayed(m, read.data, f"read{bank}"))
         held = wire(m, Mux(delayed(m, one_ago, f"is_newest{bank}"), total, older), f"held{bank}")
@@ -101,5 +103,7 @@ class Accumulator(wiring.Component):
         m.d.comb += exact.eq(held[:SOFT_BITS].as_signed() + item.as_signed())
         # Only the most negative value that fits has to be told from the others by all its bits.
         overflows = (exact[-1] != exact[-2]) | (exact == -LARGEST - 1)
-        m.d.sync += total.eq(Mux(clears, 0, Mux(overflows, Mux(exact[-1], -LARGEST, LARGEST), exact)))
+        m.d.sync += total.eq(
+            Mux(clears, 0, Mux(overflows, Mux(exact[-1], -LARGEST, LARGEST), exact))
+        )
         return held

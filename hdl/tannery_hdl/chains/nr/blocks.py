@@ -149,7 +149,9 @@ class BlockControls(ChainControls):
 
         fillers = step("shortened", most_message, lambda all_, own: all_ - own, message, k)
         systematic = step("systematic", most_message, lambda own, size: own - 2 * size, k, z)
-        limited = step("limited", longest, lambda n, w: choose((n == 0) | (n > w), w, n), ncb, whole)
+        limited = step(
+            "limited", longest, lambda n, w: choose((n == 0) | (n > w), w, n), ncb, whole
+        )
         length = step("length", longest, lambda n, f: n - f, limited, fillers)
         start = self._start(steps, bg, z, rv, limited, whole, fillers, systematic)
 
@@ -233,7 +235,9 @@ class BlockControls(ChainControls):
     ) -> tuple[Number, Number]:
         """The block rows whose parity the buffer holds as far as ``reach``, and the bits of all."""
         most = max(BLOCK_ROWS[graph.bg] for graph in self.graphs)
-        parity = steps.step("parity", longest, lambda r, s: choose(r < s, 0, r - s), reach, systematic)
+        parity = steps.step(
+            "parity", longest, lambda r, s: choose(r < s, 0, r - s), reach, systematic
+        )
         rounded = steps.step("rounded", longest, lambda bits, size: bits + size - 1, parity, z)
         reached, _ = steps.divide("reached_rows", rounded, z, most)
         rows = steps.step("rows", most, lambda count: greater(count, CORE_ROWS), reached)

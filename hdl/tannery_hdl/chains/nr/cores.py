@@ -117,14 +117,18 @@ class NrReceiver(Receiver):
         harq: bool = True,
     ) -> None:
         shape, self._has_harq = decoder.shape, harq
-        controls = ReceiverControls(pattern, graphs, shape.arithmetic, shape.family.iterations, harq)
+        controls = ReceiverControls(
+            pattern, graphs, shape.arithmetic, shape.family.iterations, harq
+        )
         known = controls.quantities
         payload, stored = known["payload_bits"], known["stored"]
         if harq:
             meaning = "how many sums there are: the `earlier` of the block's next transmission"
             self.echoes = MappingProxyType({"soft_bits": meaning})
         blocks = [
-            RateRecovery(controls.qm_values, known["order"], _columns(known), known["earlier"], stored),
+            RateRecovery(
+                controls.qm_values, known["order"], _columns(known), known["earlier"], stored
+            ),
             Scaler(controls.scales, shape.parameters.input_bits, known["scale"], stored),
             decoder,
             *[CrcCheck(known["crc"], payload)] * bool(known["crc"].most),
@@ -158,7 +162,9 @@ class NrReceiver(Receiver):
     def _describe(self, word: int) -> None:
         super()._describe(word)
         self._payload_items, sums = self.output_format.items, self.quantities["sum_beats"] * LANES
-        self.output_format = dataclasses.replace(self.output_format, items=self._payload_items + sums)
+        self.output_format = dataclasses.replace(
+            self.output_format, items=self._payload_items + sums
+        )
 
     def _names_in_status(self, members: Sequence[Block]) -> list[dict[str, str]]:
         names = super()._names_in_status(members)
@@ -176,7 +182,10 @@ class NrReceiver(Receiver):
 
     def to_items(self, frames: ArrayLike, earlier: ArrayLike | None = None) -> Items:
         """Bits or LLRs in the order that was sent, and the `soft_bits_in` an earlier output."""
-        fresh, count = quantized(self._llrs(frames), SOFT_SCALE, LARGEST), self.quantities["earlier"]
+        fresh, count = (
+            quantized(self._llrs(frames), SOFT_SCALE, LARGEST),
+            self.quantities["earlier"],
+        )
         kept = np.zeros((len(fresh), 0), np.int8) if earlier is None else np.atleast_2d(earlier)
         if kept.shape != (len(fresh), count):
             raise InputError(

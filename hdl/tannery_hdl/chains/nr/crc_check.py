@@ -50,8 +50,8 @@ class CrcCheck(Stage):
 
     def status_of(self, frames: Items, **controls: int) -> list[Status]:
         has_crc = self._has_crc.of(controls)
-        holds = ~parity_of(frames.astype(np.uint8), CRC24B).any(axis=1) & bool(has_crc)
-        zeros = ~self.transform(frames, **controls).any(axis=1)
+        holds = (parity_of(frames.astype(np.uint8), CRC24B).max(axis=1) == 0) & bool(has_crc)
+        zeros = self.transform(frames, **controls).max(axis=1) == 0
         return [
             {"success": own or not has_crc, "crc_holds": own, "all_zeros": is_zero}
             for own, is_zero in zip(holds, zeros, strict=True)

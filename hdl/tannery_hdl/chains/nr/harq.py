@@ -54,7 +54,9 @@ class ReceiverControls(BlockControls):
         earlier, sent, reach = values.get("earlier", 0), known["sent_bits"], known["soft_bits"]
         most_earlier = -(-steps.most(earlier) // LANES) * LANES
         padded = steps.step("padded", most_earlier, lambda n: n + LANES - 1 >> 3 << 3, earlier)
-        items = steps.step("items", most_earlier + steps.most(sent), lambda p, e: p + e, padded, sent)
+        items = steps.step(
+            "items", most_earlier + steps.most(sent), lambda p, e: p + e, padded, sent
+        )
         sum_beats = steps.step(
             "sum_beats",
             -(-steps.most(reach) // LANES),

@@ -39,7 +39,9 @@ class Scaler(Stage):
     def __init__(
         self, scales: Sequence[float], llr_bits: int, choice: Quantity, length: Quantity
     ) -> None:
-        self._factors = [max(round(each * (1 << _FRACTION_BITS) / SOFT_SCALE), 1) for each in scales]
+        self._factors = [
+            max(round(each * (1 << _FRACTION_BITS) / SOFT_SCALE), 1) for each in scales
+        ]
         self._largest, self._choice, self._length = (1 << llr_bits - 1) - 1, choice, length
         sides = Side(SOFT, LANES), Side((("llr", llr_bits),), LANES)
         super().__init__("scaler", "scaling to the decoder's inputs", sides, [choice, length])

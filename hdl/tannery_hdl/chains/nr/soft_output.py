@@ -34,7 +34,11 @@ class SoftOutput(wiring.Component):
     """
 
     def __init__(self, frame: FrameFormat, most_beats: int) -> None:
-        self._depth, beats, count = queue_depth(most_beats), frame.signature(), range(most_beats + 1)
+        self._depth, beats, count = (
+            queue_depth(most_beats),
+            frame.signature(),
+            range(most_beats + 1),
+        )
         super().__init__(
             {
                 "sums": In(beats),
@@ -69,7 +73,9 @@ class SoftOutput(wiring.Component):
         m.d.sync += [
             newest.eq(newest + writes),
             oldest.eq(oldest + queue.claims),
-            has_room.eq(delayed(m, (newest - oldest)[: len(newest)], "held") < self._depth - _SLACK),
+            has_room.eq(
+                delayed(m, (newest - oldest)[: len(newest)], "held") < self._depth - _SLACK
+            ),
         ]
         m.d.comb += [
             write.en.eq(delayed(m, writes, "write_enable", reset=True)),

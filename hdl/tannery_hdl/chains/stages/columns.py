@@ -26,7 +26,7 @@ WALK_CYCLES = 5  # From the start of a walk to its first access.
 
 
 class Columns(NamedTuple):
-    """Where a frame's columns lie. ``step`` is ``symbols`` modulo ``length``, which is 8 or more."""
+    """Where a frame's columns lie. ``step`` is ``symbols`` modulo a ``length`` of 8 or more."""
 
     length: Quantity
     start: Quantity

@@ -109,7 +109,9 @@ class Interleaver(Stage):
         m.d.comb += accesses.ready.eq(queue.has_room)
         m.d.comb += queue.claims.eq(moves(accesses) & access.ends_column)
         lanes = Mux(moves(accesses), access.lanes, 0)
-        asked = bundle(m, "asked", lanes=lanes, ends_column=queue.claims, ends_tile=access.ends_tile)
+        asked = bundle(
+            m, "asked", lanes=lanes, ends_column=queue.claims, ends_tile=access.ends_tile
+        )
         found, before_end = later(m, asked, delay, "found", reset=True), Signal(TILE_ROWS)
         column = wire(m, before_end | memory.read_items.as_value() & found.lanes, "column")
         m.d.sync += before_end.eq(Mux(found.ends_column, 0, column))

@@ -1,4 +1,4 @@
-"""Adds the sequence of a shift register to each frame: a scrambler, a randomiser or their undoing."""
+"""Adds a shift register's sequence to each frame: a scrambler, a randomiser or their undoing."""
 
 from collections.abc import Sequence
 from functools import lru_cache

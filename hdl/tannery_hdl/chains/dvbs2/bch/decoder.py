@@ -91,7 +91,8 @@ class BchDecoder(Stage):
         messages, holds, corrected = Bch("", "", primitive, t, frames.shape[1]).decode(
             frames.astype(np.uint8)
         )
-        assert holds is not None and corrected is not None
+        assert holds is not None
+        assert corrected is not None
         pairs = zip(holds[:, 0] & (frames.sum(axis=1) > t), corrected, strict=True)
         return messages, [{"success": success, "corrected": count} for success, count in pairs]
 

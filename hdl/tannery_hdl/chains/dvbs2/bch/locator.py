@@ -5,8 +5,8 @@ polynomial of alpha^j. Then follow t rounds of Berlekamp and Massey's algorithm,
 binary codes and without division. In round r, with the locator L of degree l:
 
 ```text
-miss = sum of L_i S_(2r+1-i)          if miss != 0 and l <= r:   B = x^2 L,  l = 2r+1-l,  scale = miss
-L    = scale L + miss B               otherwise:                 B = x^2 B
+miss = sum of L_i S_(2r+1-i)     if miss != 0 and l <= r:  B = x^2 L,  l = 2r+1-l,  scale = miss
+L    = scale L + miss B          otherwise:                B = x^2 B
 ```
 
 Each product takes three cycles: its operands are fetched, multiplied, and reduced into the sum.
@@ -14,7 +14,7 @@ Each product takes three cycles: its operands are fetched, multiplied, and reduc
 
 from collections.abc import Sequence
 
-from amaranth import Array, Cat, Module, Mux, Signal, Value
+from amaranth import Array, Module, Mux, Signal, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -65,7 +65,9 @@ class Locator(wiring.Component):
         )
 
     def _table(self, m: Module, name: str, depth: int) -> tuple[memory.WritePort, memory.ReadPort]:
-        m.submodules[name] = store = memory.Memory(shape=len(self.coefficient), depth=depth, init=[])
+        m.submodules[name] = store = memory.Memory(
+            shape=len(self.coefficient), depth=depth, init=[]
+        )
         return store.write_port(), store.read_port(domain="comb")
 
     def elaborate(self, platform: object) -> Module:
@@ -95,7 +97,12 @@ class Locator(wiring.Component):
         # `number` is j for a syndrome, and 2r + 1 for a round. `power` counts a polynomial's terms.
         number, power = Signal(range(2 * most_t + 2)), Signal(range(max(fields.bits, most_t + 1)))
         paired, has_pair = Signal.like(number), Signal()  # The syndrome that goes with a term.
-        read_power, grows, has_result, moved = Signal.like(power), Signal(), Signal(), Signal.like(left)
+        read_power, grows, has_result, moved = (
+            Signal.like(power),
+            Signal(),
+            Signal(),
+            Signal.like(left),
+        )
         kinds = [_odd_part(each) // 2 % most_t for each in range(1 << len(number))]
         remainder = Array(self.remainders)[delayed(m, lookup(kinds, number), "kind")]
         remainder = delayed(m, Value.cast(remainder), "remainder")
