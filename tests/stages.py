@@ -10,21 +10,21 @@ def varying(**most):
     return [Quantity(name, value) for name, value in most.items()]
 
 
-def through_stage(stage, frames, seed=0, patience=20_000):
+def through_stage(stage, frames, seed=0, soils_spare_lanes=True):
     """``frames`` are pairs of controls and items. Returns each one's beats and last status."""
     hardware, generator = stage.create(), np.random.default_rng(seed)
     beats, results = [], []
     for controls, items in frames:
         layout = stage.variant(stage.controls.word(**controls)).input_format
         packed, used = layout.pack(items), ((layout.items - 1) % layout.lanes + 1)
-        packed[-1] |= (1 << layout.beat_bits) - (1 << used * layout.item_bits)  # Spare lanes.
+        packed[-1] |= ((1 << layout.beat_bits) - (1 << used * layout.item_bits)) * soils_spare_lanes
         beats += [
             {"data": b, "last": n == len(packed), **controls} for n, b in enumerate(packed, 1)
         ]
 
     async def bench(context):
         source, sink, data, quiet, is_offered = hardware.input, hardware.output, [], 0, False
-        while len(results) < len(frames) and quiet < patience:
+        while len(results) < len(frames) and quiet < 20_000:
             # A source holds a beat until it is taken.
             if not is_offered:
                 is_offered = bool(beats) and generator.random() < 0.8
@@ -48,9 +48,9 @@ def through_stage(stage, frames, seed=0, patience=20_000):
     return results
 
 
-def assert_stage_equals_model(stage, frames, seed=0):
+def assert_stage_equals_model(stage, frames, **options):
     """Returns the model's output items and status for each frame."""
-    results, outputs = through_stage(stage, frames, seed), []
+    results, outputs = through_stage(stage, frames, **options), []
     assert len(results) == len(frames)
     for (controls, items), (beats, status) in zip(frames, results, strict=True):
         variant = stage.variant(stage.controls.word(**controls))

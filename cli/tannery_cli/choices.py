@@ -148,7 +148,7 @@ class CoreChoice(_Choice):
     noun, table = "core", CORES
 
     def make(self, code: "Code | str", board: str | None = None) -> "Core | ChainCore":
-        """The core for a code or a chain's name, and for a board if there is one. Says which it chose."""
+        """The core for a code or a chain's name, and for any board. Says which it chose."""
         from tannery_sim import make_core
 
         device = None

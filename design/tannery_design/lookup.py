@@ -46,8 +46,8 @@ def find_code(source: str, **options: Any) -> Code:
         return read_code(source, **options)
     if is_chain_name(source):
         raise InputError(
-            f"{source} is a chain, which only info, encode, decode, simulate and the cores "
-            f"transmitter and receiver take{_its_code(source)}"
+            f"{source} is a chain, which only info, encode, decode, simulate, verilog, verify, "
+            f"build and run take{_its_code(source)}"
         )
     try:
         # The constructions are slow to load, and of no use to a standard's code.

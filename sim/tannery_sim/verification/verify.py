@@ -4,11 +4,13 @@ import dataclasses
 import json
 import shutil
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
 from tannery_hdl import Block, to_verilog
 from tannery_hdl.contract.row import standing_alone
+from tannery_hdl.contract.streams import Items
 from tannery_hdl.verilog import module_name, tdata_bits
 from tannery_model import InputError
 from tannery_model.files import PathLike, whole_file
@@ -20,7 +22,7 @@ from .given import check_given
 from .judge import Expected, Verification, expect, judge
 from .mixing import mixing_scenarios
 from .netlist import synthesised
-from .scenarios import Scenario, linger, plan_scenarios
+from .scenarios import Scenario, Traffic, linger, plan_scenarios, with_word
 from .simulators import WAVES, compile_design
 
 _BEATS_OF_A_LONG_RUN = 50_000
@@ -78,6 +80,39 @@ def verify(
     if netlist:
         report("synthesising it")
         verilog = synthesised(verilog, name, family or DEFAULT_FAMILY)
+    result, expected = _play(core, scenarios, verilog, name, seed, simulator, waves, report)
+    if frames is None or not (unnoticed := _failed_on_the_host(timed, frames, expected[0])):
+        return result
+    warnings.warn(
+        f"{unnoticed} of the given frames carry too little information, which this core's input "
+        "cannot show; it sets success for them, so see Status in its data sheet",
+        stacklevel=2,
+    )
+    return dataclasses.replace(result, failed_frames=result.failed_frames + unnoticed)
+
+
+def verify_frames(
+    core: Block, frames: Sequence[tuple[int, Items]], seed: int = 0, verilog: str | None = None
+) -> Verification:
+    """Send just these frames, each with its control word, with pauses and backpressure."""
+    beats = [
+        with_word(core, core.variant(word).input_format.pack(items), word) for word, items in frames
+    ]
+    scenario = Scenario("given frames", Traffic(beats, seed, garbage=True))
+    return _play(core, [scenario], verilog or to_verilog(core), module_name(core), seed)[0]
+
+
+def _play(
+    core: Block,
+    scenarios: list[Scenario],
+    verilog: str,
+    name: str,
+    seed: int,
+    simulator: str = "verilator",
+    waves: PathLike | None = None,
+    report: Report = silent,
+) -> tuple[Verification, list[list[Expected]]]:
+    """Run the bench. Returns its outcome, and what the model gives for each scenario."""
     report(f"compiling it with {simulator}")
     sent = [frame for scenario in scenarios for frame in scenario.traffic.frames]
     is_long = sum(map(len, sent)) > _BEATS_OF_A_LONG_RUN
@@ -111,15 +146,8 @@ def verify(
                 shutil.copyfileobj(trace, copy)
         if not (folder / "seen.json").exists():
             raise failure("the bench", log)
-        result = judge(core, scenarios, expected, json.loads((folder / "seen.json").read_text()))
-    if frames is None or not (unnoticed := _failed_on_the_host(timed, frames, expected[0])):
-        return result
-    warnings.warn(
-        f"{unnoticed} of the given frames carry too little information, which this core's input "
-        "cannot show; it sets success for them, so see Status in its data sheet",
-        stacklevel=2,
-    )
-    return dataclasses.replace(result, failed_frames=result.failed_frames + unnoticed)
+        seen = json.loads((folder / "seen.json").read_text())
+    return judge(core, scenarios, expected, seen), expected
 
 
 def _lengths_by_word(core: Block, scenarios: list[Scenario]) -> dict[int, dict[str, int]]:

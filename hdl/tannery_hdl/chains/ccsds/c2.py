@@ -65,12 +65,13 @@ class FreeBits(Stage):
         beat, sums, is_appending = Signal(range(frame.beats)), Signal(2), Signal()
         # The table's output is a register, so it is asked for the beat that will be next.
         m.d.comb += masks.addr.eq(Mux(moves(source), Mux(source.p.last, 0, beat + 1), beat))
-        m.d.sync += beat.eq(masks.addr)
+        has_masks = Signal()
+        m.d.sync += [beat.eq(masks.addr), has_masks.eq(1)]
         m.d.comb += [
-            sink.valid.eq(source.valid),
+            sink.valid.eq(source.valid & has_masks),
             sink.p.data.eq(Mux(is_appending, sums, source.p.data)),
             sink.p.last.eq(is_appending),
-            source.ready.eq(sink.ready & (is_appending | ~source.p.last)),
+            source.ready.eq(sink.ready & has_masks & (is_appending | ~source.p.last)),
         ]
         terms = Cat((source.p.data & masks.data.word_select(n, frame.lanes)).xor() for n in (0, 1))
         with m.If(moves(sink)):

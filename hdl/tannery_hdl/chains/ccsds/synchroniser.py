@@ -36,7 +36,7 @@ from ...parts.credited import QUEUE_CYCLES
 from ..stage import Delays, Quantity, Side, Stage, moves, queue_before
 from ..stages.scrambler import negate, negated
 
-_GROUP, _READ_CYCLES = 8, 3
+_GROUP, _READ_CYCLES, _DECIDING_CYCLES = 8, 3, 2
 # The pieces in RAM: the two that a frame can lie in, and the one that comes while it is read.
 _PIECES_HELD = 3
 
@@ -97,7 +97,7 @@ class Synchroniser(Stage):
         return bits, bits - len(self._markers[self._marker.of(controls)])
 
     def delays(self, **controls: int) -> Delays:
-        return Delays(_READ_CYCLES + QUEUE_CYCLES + 3, 2)
+        return Delays(_READ_CYCLES + QUEUE_CYCLES + 3, _DECIDING_CYCLES + 2)
 
     def results(self, frames: Items, **controls: int) -> tuple[Items, list[Status]]:
         marker, length = self._markers[self._marker.of(controls)], frames.shape[1]
@@ -132,17 +132,20 @@ class Synchroniser(Stage):
         write, read = store.write_port(), store.read_port()
         written, index = Signal.like(write.addr), Signal(range(self._bits.most))
         is_first, is_reading, has_history = Signal(init=1), Signal(), Signal()
+        pause = Signal(_DECIDING_CYCLES)
         m.d.comb += [
             write.en.eq(moves(source)),
             write.addr.eq(written),
             write.data.eq(source.p.data),
-            source.ready.eq(~(source.p.last & is_reading)),
+            source.ready.eq(~(source.p.last & is_reading) & ~pause[0]),
         ]
         marker, link, length = (
             each.held(m, each.on(source), moves(source))
             for each in (self._marker, self._link, self._bits)
         )
-        is_fresh = Signal()
+        is_fresh, marker_bits = Signal(), lookup(list(map(len, self._markers)), marker)
+        # The next frame's first places must meet the offset that is being decided.
+        m.d.sync += pause.eq(Mux(moves(source) & (index == marker_bits - 1), -1, pause >> 1))
         with m.If(moves(source)):
             m.d.sync += [written.eq(written + 1), count_up(index, source.p.last)]
             m.d.sync += [is_first.eq(source.p.last), has_history.eq(1)]
@@ -163,7 +166,6 @@ class Synchroniser(Stage):
         with m.If(moves(source) & source.p.last):
             m.d.sync += [is_reading.eq(1), is_asking.eq(1)]
         with m.If(~is_reading):
-            marker_bits = lookup(list(map(len, self._markers)), marker)
             m.d.sync += [place.eq(chosen.end + 1), left.eq(length - marker_bits)]
             names = "locked", "inverted", "marker_errors", "offset"
             m.d.sync += [status[name].eq(chosen[name]) for name in names]
@@ -224,7 +226,7 @@ class Synchroniser(Stage):
         best, chosen = (Signal.like(found, name=name) for name in ("best", "chosen"))
         best_score, has_decided = Signal.like(score, init=-1 % (1 << len(score))), Signal()
         m.d.sync += has_decided.eq(is_here[4] & decides)
-        with m.If(is_here[4] & ((score < best_score) | has_decided | decides & is_fresh)):
+        with m.If(is_here[4] & ((score < best_score) | decides & is_fresh)):
             m.d.sync += [best.eq(found), best_score.eq(score)]
         with m.Elif(has_decided):
             m.d.sync += best_score.eq(-1)

@@ -1,0 +1,69 @@
+"""The stages that only CCSDS has."""
+
+import numpy as np
+import pytest
+
+from stages import assert_stage_equals_model, random_frames, through_stage, varying
+from tannery_hdl.chains.ccsds.c2 import FreeBits
+from tannery_hdl.chains.ccsds.marker import MarkerAttacher
+from tannery_hdl.chains.ccsds.synchroniser import Synchroniser
+from tannery_hdl.chains.stage import ZERO, Quantity
+from tannery_model import Chain
+
+MARKERS = [
+    tuple(np.unpackbits(np.frombuffer(bytes.fromhex(digits), np.uint8)).tolist())
+    for digits in ("1ACFFC1D", "034776C7272895B0")
+]
+
+
+@pytest.mark.parametrize("width", [8, 32])
+def test_marker_comes_before_the_frame(width):
+    stage = MarkerAttacher([(), *MARKERS], width, *varying(choice=2, bits=64))
+    frames = random_frames(stage, [{"choice": choice, "bits": 64} for choice in (1, 0, 2, 2)])
+    outputs = assert_stage_equals_model(stage, frames)
+    starts = [np.packbits(output[:-64]).tobytes().hex() for output, _ in outputs]
+    assert starts == ["1acffc1d", "", "034776c7272895b0", "034776c7272895b0"]
+
+
+def test_free_bits_are_those_of_the_standards_codeword():
+    chain = Chain("ccsds-tm:code=c2")
+    stage = FreeBits(chain, 32)
+    frames = random_frames(stage, [{}] * 4)
+    for (_, payload), (output, _) in zip(
+        frames, assert_stage_equals_model(stage, frames), strict=True
+    ):
+        assert (output == chain.encode(payload, "ldpc")[0, chain.code.information_bits]).all()
+
+
+@pytest.mark.parametrize("choice", [0, 1])
+@pytest.mark.parametrize("lead", [0, 1, 77, 199])
+def test_synchroniser_locks_again_after_a_slip_and_a_change_of_polarity(choice, lead):
+    length, marker, generator = 200, MARKERS[choice], np.random.default_rng(lead)
+    stage = Synchroniser(
+        MARKERS, 4, *varying(marker=1, bits=length), ZERO, Quantity("link", 0, True)
+    )
+    blocks = generator.choice([-7, -3, 2, 5], (12, length - len(marker)))
+    frames = np.hstack([np.tile(5 - 10 * np.array(marker), (12, 1)), blocks])
+    frames[:, 3] *= -1  # Each marker has a wrong bit.
+    soft = np.concatenate([generator.choice([-4, 4], lead), frames.ravel()])
+    # A bit is lost in frame 2, frame 5 gains two, and the polarity changes in frame 8.
+    soft[lead + 8 * length + 150 :] *= -1
+    soft = np.delete(np.insert(soft, lead + 5 * length + 100, [1, 1]), lead + 2 * length + 100)
+    pieces = (np.pad(soft, (0, -len(soft) % length)).reshape(-1, length) & 15).astype(np.uint16)
+
+    controls = {"marker": choice, "bits": length}
+    variant = stage.variant(stage.controls.word(**controls))
+    outputs, statuses = variant.model(pieces)
+    seen = through_stage(stage, [(controls, piece) for piece in pieces])
+    assert [beats for beats, _ in seen] == outputs.tolist()
+    assert [status | {"success": 1} for _, status in seen] == [
+        status | {"framing_error": 0} for status in statuses
+    ]
+    found = [n for n, block in enumerate(blocks) if (outputs == block & 15).all(axis=1).any()]
+    # Two frames end in one piece where a lost bit takes the marker across a piece's edge.
+    assert found == [0, 1, *[3] * (lead != 1), 4, 6, 7, 9, 10, 11]
+    assert (statuses[-1]["inverted"], statuses[-1]["locked"], statuses[-1]["marker_errors"]) == (
+        1,
+        1,
+        1,
+    )
