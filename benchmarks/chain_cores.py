@@ -267,8 +267,7 @@ def dpdk(name: str, options: argparse.Namespace) -> Rows:
         outputs, (status,) = variant.model(items)
         kept, sent = variant.soft_bits_in(outputs), np.unpackbits(payload.view(np.uint8))
         wrong = int((variant.from_items(outputs) != sent[: chain.payload_bits]).sum())
-        first_filler = chain.keys["k"] - 2 * z
-        theirs = np.delete(theirs, range(first_filler, first_filler + fillers))[: kept.size]
+        theirs = theirs[: kept.size]
         differing = int((kept[0, : len(theirs)] != theirs).sum())
         figures = status["success"], status["iterations"], wrong, kept.size, differing
         yield [path.stem, *figures, run.mismatches]

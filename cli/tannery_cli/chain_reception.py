@@ -1,6 +1,5 @@
 """What `decode` makes of a file of a chain's frames, which a marker may have to find."""
 
-import dataclasses
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -70,15 +69,16 @@ def _found(
     recording: Recording, decoder: "ChainDecoder", demapper: "Demapper | None", stage: str
 ) -> Iterator[tuple["ChainDecoded", "Frames"]]:
     from tannery_model import TanneryError
-    from tannery_model.chains.recordings import found_frames
+    from tannery_model.chains.recordings import as_found, found_frames
     from tannery_model.formats.sources import input_name
 
     path, reader, chain = recording.path, recording.reader, decoder.chain
     chunks = recording.symbols.read(path, reader, None) if demapper else reader.stream(path)
     log = LockLog(chain.sent_bits, demapper.constellation.bits if demapper else 1)
-    for frames, offsets, inverted, _ in found_frames(decoder, log.counted(chunks), demapper):
-        result, output = _decode(decoder, frames * reader.scale if demapper else frames, stage)
-        log.add(result := dataclasses.replace(result, offsets=offsets, inverted=inverted))
+    for found in found_frames(decoder, log.counted(chunks), demapper):
+        frames = found.frames * reader.scale if demapper else found.frames
+        result, output = _decode(decoder, frames, stage)
+        log.add(result := as_found(result, found))
         yield result, output
     if not log.frames:
         raise TanneryError(

@@ -64,13 +64,16 @@ def _frame(code: str, randomiser: str, marker: str) -> Layout:
         fill, digits, summary = 0, _AR4JA_MARKER, "without the punctured bits (7.4)"
     sources = np.append(coding.code.transmitted_bits, np.full(fill, ZERO))
     inner = [Wiring("codeblock", summary, coding.length, sources)]
+    sequence = np.zeros(len(sources), np.uint8)
     if randomiser != "none":
         sequence = shift_register(*RANDOMISERS[randomiser], len(sources))
         inner.append(scrambler("randomised", "pseudo-randomiser (10)", sequence))
     bits = np.unpackbits(np.frombuffer(bytes.fromhex(digits * (marker == "yes")), np.uint8))
     summary = f"attached sync marker {digits} (9)" if len(bits) else "no marker"
     inner.append(prefix("sent", summary, bits, len(sources)))
-    return Layout(coding.k, [], coding, inner, marker=bits if len(bits) else None)
+    # Any of C2's block columns can be inverted in a codeword.
+    ending = sequence[-fill:] if fill else None
+    return Layout(coding.k, [], coding, inner, marker=bits if len(bits) else None, ending=ending)
 
 
 FAMILIES = [

@@ -13,7 +13,7 @@ from ..channels.names import Demapping
 from ..errors import InputError
 from ..frames import Frames, as_frames, is_int8_silence, with_float_llrs
 from .decoder import ChainDecoder
-from .result import ChainDecoded
+from .result import ChainDecoded, Outcome
 from .synchroniser import Found, Synchroniser
 
 Stream = Frames | Iterable[Frames]  # One array, or its chunks in turn.
@@ -56,8 +56,20 @@ def decode_recording(
     """
     (are_symbols, chunks), chain = _chunks(stream), decoder.chain
     demapper = chain.demapper(modulation, esn0=esn0, demapping=demapping) if are_symbols else None
-    for frames, offsets, inverted, _ in found_frames(decoder, chunks, demapper):
-        yield dataclasses.replace(decoder.decode(frames), offsets=offsets, inverted=inverted)
+    for found in found_frames(decoder, chunks, demapper):
+        yield as_found(decoder.decode(found.frames), found)
+
+
+def as_found(result: ChainDecoded, found: Found) -> ChainDecoded:
+    """The result for some frames, with what the search knows of them."""
+    is_false = found.turned_over & result.success
+    return dataclasses.replace(
+        result,
+        success=result.success & ~is_false,
+        outcomes=np.where(is_false, np.uint8(Outcome.CHECK_FAILED), result.outcomes),
+        offsets=found.offsets,
+        inverted=found.inverted,
+    )
 
 
 def found_frames(
@@ -75,7 +87,8 @@ def found_frames(
     if demapper:
         pairs = (np.ascontiguousarray(each, np.complex64).view(np.float32) for each in chunks)
         chunks = (each[:: 2 // axes] for each in pairs)
-    for found in Synchroniser(chain.layout.marker, chain.sent_bits).frames_in(chunks):
+    synchroniser = Synchroniser(chain.layout.marker, chain.sent_bits, chain.layout.ending)
+    for found in synchroniser.frames_in(chunks):
         if demapper:
             symbols = (
                 found.frames.view(np.complex64) if axes == 2 else found.frames + np.complex64(0)

@@ -80,6 +80,8 @@ class Layout:
         constellation: The one that the keys fix, if they do.
         labelling: The standard's version of a modulation that a user chooses.
         marker: The bits that begin each frame, by which a receiver can find it.
+        ending: Fixed bits that end each frame, if a change of polarity within one can leave a
+            codeword. They tell such a change from one between two frames.
         may_send_zeros: Whether a real link can send the zero codeword.
     """
 
@@ -92,6 +94,7 @@ class Layout:
     constellation: Constellation | None = None
     labelling: Callable[[str], Constellation] = Constellation.named
     marker: Bits | None = None
+    ending: Bits | None = None
     may_send_zeros: bool = True
 
 

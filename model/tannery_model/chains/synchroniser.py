@@ -34,12 +34,17 @@ _MOST_PASSED_OVER = (
 
 
 class Found(NamedTuple):
-    """Frames with their polarity put right, and where the marker of each began."""
+    """Frames with their polarity put right, and where the marker of each began.
+
+    A frame that has ``turned_over`` changes its polarity on the way. It must fail, whatever it
+    decodes to.
+    """
 
     frames: Frames
     offsets: NDArray[np.int64]
     inverted: Flags
     is_sure: Flags
+    turned_over: Flags
 
 
 class Synchroniser:
@@ -47,10 +52,11 @@ class Synchroniser:
 
     Args:
         length: The bits of a frame, with its marker.
+        ending: As in `Layout`.
     """
 
-    def __init__(self, marker: Bits, length: int) -> None:
-        self._signs, self._length = votes_of(marker), length
+    def __init__(self, marker: Bits, length: int, ending: Bits | None = None) -> None:
+        self._signs, self._length, self._ending = votes_of(marker), length, ending
         self._values: Frames = np.empty(0, np.uint8)
         self._base = 0  # The offset of the first of those values.
         self._is_locked, self._next = False, 0  # The next marker, or the next place to search.
@@ -75,7 +81,9 @@ class Synchroniser:
             pass
         if has_ended:
             self._give_up_waiting()
-        whole = sorted(start for start in self._starts if start + self._length <= self._end)
+        # Where a frame can turn over unseen, it waits for the next marker.
+        needed = self._length + len(self._signs) * (self._ending is not None and not has_ended)
+        whole = sorted(start for start in self._starts if start + needed <= self._end)
         if whole:
             yield self._cut_out(np.array(whole))
         oldest = min(self._next, *self._starts, *self._candidates, self._end) - self._length
@@ -158,4 +166,9 @@ class Synchroniser:
         windows = np.lib.stride_tricks.sliding_window_view(self._values, self._length)
         frames = windows[starts - self._base]
         frames[inverted] = invert(frames[inverted])
-        return Found(frames, starts, inverted, is_sure)
+        turned_over = np.zeros(len(starts), np.bool_)
+        if self._ending is not None:
+            following = self._scores(starts + self._length) * np.where(inverted, -1, 1)
+            agreement = self._soft(frames[:, -len(self._ending) :]) @ votes_of(self._ending)
+            turned_over = (following <= -_HOLDS_LOCK) & (agreement <= 0)
+        return Found(frames, starts, inverted, is_sure, turned_over)

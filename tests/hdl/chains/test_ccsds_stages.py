@@ -36,7 +36,7 @@ def test_free_bits_are_those_of_the_standards_codeword():
 
 
 @pytest.mark.parametrize("choice", [0, 1])
-@pytest.mark.parametrize("lead", [0, 1, 77, 199])
+@pytest.mark.parametrize("lead", [0, 77, 137, 169])
 def test_synchroniser_locks_again_after_a_slip_and_a_change_of_polarity(choice, lead):
     length, marker, generator = 200, MARKERS[choice], np.random.default_rng(lead)
     stage = Synchroniser(
@@ -49,21 +49,21 @@ def test_synchroniser_locks_again_after_a_slip_and_a_change_of_polarity(choice, 
     # A bit is lost in frame 2, frame 5 gains two, and the polarity changes in frame 8.
     soft[lead + 8 * length + 150 :] *= -1
     soft = np.delete(np.insert(soft, lead + 5 * length + 100, [1, 1]), lead + 2 * length + 100)
-    pieces = (np.pad(soft, (0, -len(soft) % length)).reshape(-1, length) & 15).astype(np.uint16)
+    soft = np.pad(soft, (0, length + -len(soft) % length))
+    pieces = (soft.reshape(-1, length) & 15).astype(np.uint16)
 
     controls = {"marker": choice, "bits": length}
-    variant = stage.variant(stage.controls.word(**controls))
-    outputs, statuses = variant.model(pieces)
+    outputs, statuses = stage.variant(stage.controls.word(**controls)).model(pieces)
     seen = through_stage(stage, [(controls, piece) for piece in pieces])
     assert [beats for beats, _ in seen] == outputs.tolist()
-    assert [status | {"success": 1} for _, status in seen] == [
-        status | {"framing_error": 0} for status in statuses
+    assert [status for _, status in seen] == [each | {"framing_error": 0} for each in statuses]
+
+    whole = [output for output, status in zip(outputs, statuses, strict=True) if status["success"]]
+    found = [
+        n for n, block in enumerate(blocks) if (np.array(whole) == block & 15).all(axis=1).any()
     ]
-    found = [n for n, block in enumerate(blocks) if (outputs == block & 15).all(axis=1).any()]
-    # Two frames end in one piece where a lost bit takes the marker across a piece's edge.
-    assert found == [0, 1, *[3] * (lead != 1), 4, 6, 7, 9, 10, 11]
-    assert (statuses[-1]["inverted"], statuses[-1]["locked"], statuses[-1]["marker_errors"]) == (
-        1,
-        1,
-        1,
-    )
+    # Two markers end in one piece where a lost bit takes the second across the piece's edge.
+    is_at_edge = (lead + len(marker) - 1) % length == 0
+    assert found == [0, 1, *[3] * (not is_at_edge), 4, 6, 7, 9, 10, 11]
+    assert statuses[0]["success"] == 0
+    assert {"inverted": 1, "locked": 1, "marker_errors": 1}.items() <= statuses[11].items()

@@ -111,7 +111,25 @@ def test_ccsds_receiver_returns_the_payloads_of_an_inverted_stream(code, ebn0):
     outputs, statuses = variant.model(variant.to_items(-llrs.ravel()[700:]))
     assert [each["success"] for each in statuses] == [0, 1, 1, 1]
     assert (variant.from_items(outputs)[1:] == payloads[1:]).all()
-    assert {(s["offset"], s["inverted"]) for s in statuses[1:]} == {(chain.sent_bits - 700, 1)}
+    offset = chain.sent_bits - 700 + len(chain.layout.marker) - 1
+    assert {(each["offset"], each["inverted"]) for each in statuses[1:]} == {(offset, 1)}
+
+
+@pytest.mark.parametrize("event", ["polarity", "slip"])
+def test_ccsds_receiver_fails_a_disturbed_frame_that_decodes_to_another(event):
+    chain = Chain("ccsds-tm:code=c2,randomiser=none")
+    core = make_core("receiver", chain)
+    payloads = np.random.default_rng(0).integers(0, 2, (3, chain.payload_bits))
+    payloads[:, 492] = 0  # The last bit of block column 0, which a shift brings to a shortened one.
+    soft, start = 6.0 - 12 * chain.encode(payloads).ravel(), chain.sent_bits + 32
+    if event == "polarity":
+        soft[start + 5 * 511 - 18 :] *= -1
+    else:
+        soft = np.insert(soft, start, 6.0)
+    outputs, statuses = core.model(core.to_items(soft))
+    assert (core.from_items(outputs)[1:4] == payloads).all(axis=1).tolist() == [True, False, True]
+    assert statuses[2]["iterations"] < 10
+    assert [each["success"] for each in statuses[1:4]] == [1, 0, 1]
 
 
 def test_keys_that_are_given_leave_no_controls():

@@ -131,3 +131,17 @@ def test_mixed_modcods_come_back_in_order():
     assert all(next(results).success[0] for _ in range(4))
     with pytest.raises(InputError, match="frame 5 needs 5400 values"):
         next(results)
+
+
+@pytest.mark.parametrize(("place", "is_right"), [(32 + 5 * 511 - 18, False), (8192, True)])
+def test_a_c2_frame_that_turns_over_at_a_block_column_fails(place, is_right):
+    """It is then another codeword. A change between two frames costs neither."""
+    chain = C2
+    payloads = np.random.default_rng(0).integers(0, 2, (3, chain.payload_bits))
+    stream = (4 - 8 * chain.encode(payloads).astype(np.float32)).ravel()
+    stream[chain.sent_bits + place :] *= -1
+    results = list(decode_recording(receiver(chain), iter(np.split(stream, 3))))
+    words = np.vstack([each.words for each in results])
+    assert (words == payloads).all(axis=1).tolist() == [True, is_right, True]
+    assert np.concatenate([each.success for each in results]).tolist() == [True, is_right, True]
+    assert not any(each.iterations.max() > 1 for each in results)

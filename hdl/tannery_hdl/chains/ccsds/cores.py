@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from tannery_model import Chain, InputError
 from tannery_model.chains.pattern import ChainPattern
 from tannery_model.decoders.fixed_point import quantized
+from tannery_model.frames import Frames
 
 from ...contract.block import UNCORRECTABLE, Block, Difficulty
 from ...contract.controls import Controls
@@ -97,7 +98,10 @@ class CcsdsReceiver(Receiver):
     """
 
     controls: ReceiverControls
-    succeeds_if = "the LDPC decoder ended on a codeword, from a frame that was not silence"
+    succeeds_if = (
+        "the LDPC decoder ended on a codeword, from a frame that was not silence; and any next "
+        "marker does not show that a bit slipped or the polarity changed within the frame"
+    )
 
     def __init__(self, pattern: ChainPattern, codes: Sequence[Chain], decoder: Core) -> None:
         variants = [decoder.variant(number) for number in range(len(codes))]
@@ -151,24 +155,32 @@ class CcsdsReceiver(Receiver):
         return self.is_unframed * (
             "The input is one stream, which may begin anywhere and have either polarity. The core "
             "cuts it into *pieces* as long as a frame with its marker, and gives for each the "
-            "frame that ends within it. So the last frame of a recording comes out only once its "
-            "piece is full: add zeros. If a stream begins inside a frame, its first output has "
-            "`success` clear. So has a frame that a slip or a change of polarity spoils. Controls "
-            "are read on a piece's first beat, and a change of any restarts the search."
+            "frame whose marker ended in the piece before. So a stream's first output is no frame, "
+            "and has `success` clear. To get a recording's last frame out, send a frame's length "
+            "of zeros behind it. Controls are read on a piece's first beat, and a change of any "
+            "begins a new stream."
         )
 
     def to_items(self, frames: ArrayLike) -> Items:
-        """Bits or LLRs. With a marker they are one stream, which zeros fill up to whole pieces."""
+        """Bits or LLRs. With a marker they are one stream, with zeros behind to flush it."""
         array, length = np.asarray(frames), self.chain.sent_bits
         if self.is_unframed and not array.size:
             raise InputError("the stream of soft bits is empty")
         llrs = (
             self._llrs(array.reshape(1, -1), array.size) if self.is_unframed else self._llrs(array)
         )
-        llrs = np.pad(llrs.ravel(), (0, -llrs.size % length)).reshape(-1, length)
+        # A frame leaves with the piece in which the next marker would end.
+        marker = length - block_bits(self.chain)
+        llrs = np.pad(llrs.ravel(), (0, marker + -(llrs.size + marker) % length))
+        llrs = llrs.reshape(-1, length)
         bits, scale = self.input_format.item_bits, self._scales[self.quantities["code"]]
         inputs = quantized(llrs, scale, (1 << bits - 1) - 1)
         return (inputs.view(np.uint8) & (1 << bits) - 1).astype(np.uint16)
+
+    def _sampled(
+        self, payloads: Frames, difficulty: Difficulty, generator: np.random.Generator
+    ) -> Items:
+        return super()._sampled(payloads, difficulty, generator)[:1]
 
     def sample(self, difficulty: Difficulty, count: int, generator: np.random.Generator) -> Items:
         """A few pieces are whole frames. More begin inside one, and then slip and turn over too."""

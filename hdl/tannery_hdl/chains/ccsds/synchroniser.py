@@ -1,49 +1,46 @@
-"""Finds the frames in a stream of soft bits, by the marker that begins each, in either polarity.
+"""Cuts the code blocks out of a stream of soft bits, by the marker before each.
 
-The stream comes in *pieces* as long as a frame, cut anywhere. One frame ends within each piece, so
-each piece gives one frame: that whose marker has the fewest wrong bits, among all the places where
-such a frame can begin.
+The stream comes in *pieces* as long as a frame, cut anywhere, so one marker ends within each. A
+piece gives the code block behind the marker of the piece before.
 
 ```text
 pieces    │        n - 1        │          n          │
-markers    ◄── can begin here ──►
-frame n          │ M │    code block    │
+stream           │ M │   block n        │ M │
 ```
 
-The place of the frame before has a head start, which keeps noise from moving it. After a slip that
-place holds no marker, so the very next frame is found. The polarity is judged anew for each.
-
-| stage | what is ready for a marker that would end with the bit that was taken |
-| 1     | the hard bits                                                         |
-| 2, 3  | how many differ from the marker, first by groups                      |
-| 4     | the wrong bits in the better polarity                                 |
-| 5     | the best place so far                                                 |
+By then the next marker has come too, and shows whether the stream slipped or turned over within
+the block. Such a block must fail even if it decodes, since it can decode to another codeword: any
+of C2's block columns can be inverted, and without a randomiser a shifted block is nearly one too.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
-from amaranth import Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, stream
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import stream
 from amaranth.utils import ceil_log2
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...contract.cost import Cost, Memory
 from ...contract.interface import Status, StatusField
 from ...contract.streams import Items
-from ...logic import bundle, count_up, delayed, delays, later, lookup, ones_in, ram, wire
+from ...logic import delayed, later, lookup, ram
 from ...parts.credited import QUEUE_CYCLES
+from ..settling import Number
 from ..stage import Delays, Quantity, Side, Stage, moves, queue_before
 from ..stages.scrambler import negate, negated
+from .marker_search import SEARCH_CYCLES, Found, MarkerSearch, found_widths, markers_in
 
-_GROUP, _READ_CYCLES, _DECIDING_CYCLES = 8, 3, 2
-# The pieces in RAM: the two that a frame can lie in, and the one that comes while it is read.
+_READ_CYCLES, _JUDGING_CYCLES = 3, 2
+# The pieces in RAM: the two that a block can lie in, and the one that comes while it is read.
 _PIECES_HELD = 3
-
-
-def head_start(marker_bits: int) -> int:
-    """In wrong bits. Where a code can still decode, other data seldom beat a marker by so many."""
-    return 3 * marker_bits // 32
+_LONGEST_SLIP = 32  # A marker that is further from its place follows a gap, or is none.
+_MEANINGS = {
+    "locked": "the marker is a frame's length after that of the frame before",
+    "inverted": "the frame came with the other polarity",
+    "marker_errors": "the marker's wrong hard bits",
+    "offset": "the place of the marker's last bit in the piece before",
+}
 
 
 def stream_memory(llr_bits: int, frame_bits: int) -> Memory:
@@ -51,10 +48,17 @@ def stream_memory(llr_bits: int, frame_bits: int) -> Memory:
     return Memory(llr_bits, 1 << ceil_log2(_PIECES_HELD * frame_bits))
 
 
+def _is_disturbed(own: Found, following: Found, moved: Number, marker_bits: Number) -> Number:
+    """Whether a clear marker follows that has ``moved`` a little, or has the other polarity."""
+    is_clear = following.marker_errors + 2 <= marker_bits >> 2
+    is_near = (moved >= -_LONGEST_SLIP) & (moved <= _LONGEST_SLIP)
+    return is_clear & is_near & ((moved != 0) | (own.inverted != following.inverted))
+
+
 class Synchroniser(Stage):
     """Takes a piece of the stream, and gives a code block with its polarity put right.
 
-    The first piece after a reset or a restart has nothing before it, so it counts as a whole frame.
+    The first piece after a reset or a restart has no marker before it, and gives zeros.
 
     Args:
         marker: A frame's index into the ``markers``.
@@ -76,20 +80,15 @@ class Synchroniser(Stage):
     ) -> None:
         self._markers, self._marker, self._bits = markers, marker, bits
         self._restart, self._link = restart, link
-        self._longest, self._memory = max(map(len, markers)), stream_memory(llr_bits, bits.most)
-        side = Side((("llr", llr_bits),))
+        self._memory, side = stream_memory(llr_bits, bits.most), Side((("llr", llr_bits),))
+        widths = found_widths(max(map(len, markers)), bits.most)
         super().__init__(
             "synchroniser",
             "search for the marker and the polarity (9)",
             (side, side),
             [marker, bits, restart, link],
-            locked=StatusField(1, "the marker is a frame's length after that of the frame before"),
-            inverted=StatusField(1, "the frame came with the other polarity"),
-            marker_errors=StatusField((self._longest // 2).bit_length(), "its wrong hard bits"),
-            offset=StatusField(
-                (bits.most - 1).bit_length(),
-                "where the marker began: 0 with this piece, or else so far into the one before",
-            ),
+            "the stream was not disturbed within the frame",
+            **{name: StatusField(widths[name], meaning) for name, meaning in _MEANINGS.items()},
         )
 
     def lengths(self, **controls: int) -> tuple[int, int]:
@@ -97,140 +96,96 @@ class Synchroniser(Stage):
         return bits, bits - len(self._markers[self._marker.of(controls)])
 
     def delays(self, **controls: int) -> Delays:
-        return Delays(_READ_CYCLES + QUEUE_CYCLES + 3, _DECIDING_CYCLES + 2)
+        deciding = SEARCH_CYCLES + _JUDGING_CYCLES + 1
+        return Delays(deciding + _READ_CYCLES + QUEUE_CYCLES + 1, deciding)
 
     def results(self, frames: Items, **controls: int) -> tuple[Items, list[Status]]:
-        marker, length = self._markers[self._marker.of(controls)], frames.shape[1]
-        llr_bits, soft = self.input_format.item_bits, frames.ravel()
-        hard = sliding_window_view((soft >> llr_bits - 1).astype(np.uint8), len(marker))
-        blocks, statuses, offset = [], [], 0
-        for piece in range(len(frames)):
-            is_fresh = piece == 0 or self._restart.of(controls)
-            starts = piece * length - np.arange(1 if is_fresh else length)[::-1]
-            differing = (hard[starts] != marker).sum(axis=1)
-            errors, is_elsewhere = (
-                np.minimum(differing, len(marker) - differing),
-                starts % length != offset,
-            )
-            best = int((errors + head_start(len(marker)) * is_elsewhere).argmin())
-            block, offset = soft[starts[best] :][len(marker) : length], starts[best] % length
-            is_inverted = differing[best] > errors[best]
-            blocks.append(negated(block, llr_bits) if is_inverted else block)
-            found = {"inverted": is_inverted, "marker_errors": errors[best], "offset": offset}
-            statuses.append({"locked": not (is_fresh or is_elsewhere[best]), **found})
-        return np.array(blocks), statuses
+        marker, llr_bits = self._markers[self._marker.of(controls)], self.input_format.item_bits
+        blocks = np.zeros((len(frames), frames.shape[1] - len(marker)), frames.dtype)
+        statuses = [{"success": 0, **Found()._asdict()} for _ in frames]
+        if self._restart.of(controls):
+            return blocks, statuses
+        found = markers_in((frames >> llr_bits - 1).astype(np.uint8), marker)
+        for piece, (own, following) in enumerate(pairwise(found)):
+            block = frames[piece : piece + 2].ravel()[own.offset + 1 :][: blocks.shape[1]]
+            blocks[piece + 1] = negated(block, llr_bits) if own.inverted else block
+            moved = following.offset - own.offset
+            is_whole = not _is_disturbed(own, following, moved, len(marker))
+            statuses[piece + 1] = {"success": is_whole, **own._asdict()}
+        return blocks, statuses
 
     def transform(self, frames: Items, **controls: int) -> Items:
         return self.results(frames, **controls)[0]
 
     @property
     def cost(self) -> Cost:
-        return self._cost(350 + 3 * self._longest, self._memory)
+        return self._cost(400 + 3 * max(map(len, self._markers)), self._memory)
 
     def add_logic(self, m: Module, source: stream.Interface, sink: stream.Interface) -> None:
+        m.submodules.search = search = MarkerSearch(self._markers, self._bits.most)
         store = ram(m, "stream", self._memory.width, self._memory.depth)
         write, read = store.write_port(), store.read_port()
-        written, index = Signal.like(write.addr), Signal(range(self._bits.most))
-        is_first, is_reading, has_history = Signal(init=1), Signal(), Signal()
-        pause = Signal(_DECIDING_CYCLES)
-        m.d.comb += [
-            write.en.eq(moves(source)),
-            write.addr.eq(written),
-            write.data.eq(source.p.data),
-            source.ready.eq(~(source.p.last & is_reading) & ~pause[0]),
-        ]
         marker, link, length = (
             each.held(m, each.on(source), moves(source))
             for each in (self._marker, self._link, self._bits)
         )
-        is_fresh, marker_bits = Signal(), lookup(list(map(len, self._markers)), marker)
-        # The next frame's first places must meet the offset that is being decided.
-        m.d.sync += pause.eq(Mux(moves(source) & (index == marker_bits - 1), -1, pause >> 1))
-        with m.If(moves(source)):
-            m.d.sync += [written.eq(written + 1), count_up(index, source.p.last)]
-            m.d.sync += [is_first.eq(source.p.last), has_history.eq(1)]
-            with m.If(is_first):
-                has_changed = link != self._link.on(source)
-                m.d.sync += is_fresh.eq(~has_history | self._restart.on(source) | has_changed)
-        chosen = self._search(m, source, marker, length, index, written, is_fresh)
-
-        queue, left = queue_before(m, sink, _READ_CYCLES), Signal.like(index)
-        place, is_asking, status = Signal.like(written), Signal(), sink.p.status
-        llr = delayed(m, read.data, "read")
+        is_first, is_reading, is_deciding = Signal(init=1), Signal(), Signal()
+        has_history, is_fresh = Signal(), Signal()
+        has_changed = ~has_history | self._restart.on(source) | (link != self._link.on(source))
         m.d.comb += [
-            queue.claims.eq(is_asking & queue.has_room),
-            read.addr.eq(place),
-            queue.value.last.eq(later(m, left == 1, _READ_CYCLES, "last")),
+            source.ready.eq(~is_deciding & ~(source.p.last & is_reading)),
+            write.en.eq(moves(source)),
+            write.data.eq(source.p.data),
+            search.takes.eq(moves(source)),
+            search.bit.eq(source.p.data[-1]),
+            search.last.eq(source.p.last),
+            search.begins_stream.eq(is_first & has_changed),
+            search.marker.eq(marker),
         ]
-        m.d.sync += queue.value.data.eq(Mux(status.inverted, negate(llr), llr))
-        with m.If(moves(source) & source.p.last):
-            m.d.sync += [is_reading.eq(1), is_asking.eq(1)]
-        with m.If(~is_reading):
-            m.d.sync += [place.eq(chosen.end + 1), left.eq(length - marker_bits)]
-            names = "locked", "inverted", "marker_errors", "offset"
-            m.d.sync += [status[name].eq(chosen[name]) for name in names]
-        with m.Elif(queue.claims):
-            m.d.sync += [place.eq(place + 1), left.eq(left - 1), is_asking.eq(left != 1)]
+        with m.If(moves(source)):
+            m.d.sync += [write.addr.eq(write.addr + 1), has_history.eq(1)]
+            m.d.sync += [is_first.eq(source.p.last), is_deciding.eq(source.p.last)]
+            with m.If(is_first):
+                m.d.sync += is_fresh.eq(has_changed)
+
+        own, marker_bits = Signal.like(search.found), lookup(list(map(len, self._markers)), marker)
+        moved = delayed(m, search.found.offset - own.offset, "moved").as_signed()
+        before, latest = (
+            Found(*(each[name] for name in Found._fields)) for each in (own, search.found)
+        )
+        is_disturbed = delayed(m, _is_disturbed(before, latest, moved, marker_bits), "is_disturbed")
+        two_pieces_ago = delayed(m, write.addr + 1 - 2 * length, "two_pieces_ago")
+        is_decided = later(m, search.is_found, _JUDGING_CYCLES, "is_decided", reset=True)
+        status, is_blank = sink.p.status, Signal()
+        with m.If(is_decided):
+            m.d.sync += [own.eq(search.found), is_deciding.eq(0), is_reading.eq(1)]
+            m.d.sync += [is_blank.eq(is_fresh), status.success.eq(~is_fresh & ~is_disturbed)]
+            m.d.sync += [status[name].eq(Mux(is_fresh, 0, own[name])) for name in Found._fields]
         with m.If(moves(sink) & sink.p.last):
             m.d.sync += is_reading.eq(0)
 
-    def _differing(self, m: Module, source: stream.Interface, marker: Value) -> Value:
-        """How many of the latest hard bits differ from the marker, at stage 3."""
-        latest = Signal(self._longest, reset_less=True)  # The newest is bit 0.
-        with m.If(moves(source)):
-            m.d.sync += latest.eq(Cat(source.p.data[-1], latest))
-        words = [int("".join(map(str, each)), 2) for each in self._markers]
-        used = lookup([(1 << len(each)) - 1 for each in self._markers], marker)
-        wrong = wire(m, (latest ^ lookup(words, marker)) & used, "wrong")
-        groups = [
-            delayed(m, ones_in(wrong[first : first + _GROUP]), f"group{first}")
-            for first in range(0, self._longest, _GROUP)
-        ]
-        return delayed(m, sum(groups, Const(0))[: self._longest.bit_length()], "differing")
+        llr = delayed(m, read.data, "read")
+        llr = Mux(is_blank, 0, Mux(status.inverted, negate(llr), llr))
+        first, count = two_pieces_ago + own.offset, length - marker_bits
+        self._send(m, sink, is_decided, read.addr, first, count, llr)
 
-    def _search(
+    def _send(
         self,
         m: Module,
-        source: stream.Interface,
-        marker: Value,
-        length: Value,
-        index: Value,
-        written: Value,
-        is_fresh: Value,
-    ) -> data.View:
-        """The frame of the piece that is coming in. It is known soon after a marker's length."""
-        marker_bits = lookup(list(map(len, self._markers)), marker)
-        differing, is_here = (
-            self._differing(m, source, marker),
-            delays(m, moves(source), 4, "is_here", reset=True),
-        )
-        # The marker that begins with a piece is the last that the piece's frame can have.
-        begins = delayed(m, later(m, index, 1, "index") + 1 - marker_bits, "begins").as_signed()
-        offset = delayed(m, Mux(begins < 0, begins + length, begins)[: len(index)], "offset")
-        last_offset = Signal.like(index)
-        is_inverted = 2 * differing > marker_bits
-        errors = Mux(is_inverted, marker_bits - differing, differing)[: len(differing) - 1]
-        found = bundle(
-            m,
-            "found",
-            locked=offset == last_offset,
-            inverted=is_inverted,
-            marker_errors=errors,
-            offset=offset,
-            end=later(m, written, 3, "end"),
-        )
-        found, decides = delayed(m, found, "candidate"), delayed(m, offset == 0, "decides")
-        behind = lookup([head_start(len(each)) for each in self._markers], marker)
-        score = wire(m, found.marker_errors + Mux(found.locked, 0, behind), "score")
-
-        best, chosen = (Signal.like(found, name=name) for name in ("best", "chosen"))
-        best_score, has_decided = Signal.like(score, init=-1 % (1 << len(score))), Signal()
-        m.d.sync += has_decided.eq(is_here[4] & decides)
-        with m.If(is_here[4] & ((score < best_score) | decides & is_fresh)):
-            m.d.sync += [best.eq(found), best_score.eq(score)]
-        with m.Elif(has_decided):
-            m.d.sync += best_score.eq(-1)
-        with m.If(has_decided):
-            m.d.sync += [chosen.eq(best), last_offset.eq(best.offset)]
-            m.d.sync += chosen.locked.eq(best.locked & ~is_fresh)
-        return chosen
+        sink: stream.Interface,
+        begins: Value,
+        place: Signal,
+        first: Value,
+        count: Value,
+        llr: Value,
+    ) -> None:
+        """Step ``place`` through a block. Its ``llr`` is there two cycles later."""
+        queue, left = queue_before(m, sink, _READ_CYCLES), Signal(range(self._bits.most))
+        is_asking = Signal()
+        m.d.comb += queue.claims.eq(is_asking & queue.has_room)
+        m.d.comb += queue.value.last.eq(later(m, left == 1, _READ_CYCLES, "last"))
+        m.d.sync += queue.value.data.eq(llr)
+        with m.If(begins):
+            m.d.sync += [place.eq(first), left.eq(count), is_asking.eq(1)]
+        with m.Elif(queue.claims):
+            m.d.sync += [place.eq(place + 1), left.eq(left - 1), is_asking.eq(left != 1)]
