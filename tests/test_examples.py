@@ -96,6 +96,12 @@ def test_a_transport_block_needs_its_retransmission(example):
     )
 
 
+def test_a_transport_block_comes_back_through_the_5g_cores(example):
+    printed = example("nr_cores.py", "--bits", 240)
+    assert "rv 0: 0 of 1 blocks pass\nrv 2: 1 of 1" in printed
+    assert "the transport block is right" in printed
+
+
 def test_design_to_bitstream(example):
     printed = example("design_to_bitstream.py", "out")
     assert re.search(r"simulated: [1-9]\d+ frames, 0 mismatches", printed)

@@ -41,6 +41,7 @@ from .stage import moves
 _MOST_FRAMES_IN_A_BLOCK = 16  # A side band of that depth is one row of LUT RAM.
 _SKID_CYCLES = 4  # Of the registers at both ends, and of the wait for the first to empty.
 _WORDS_TO_TEST = 8
+_CODEWORD = "the LDPC decoder ended on a codeword, from a frame that was not silence"
 # Settings of the LDPC core that a user of the chain never meets, or that are only its first code's.
 _INTERNAL = "puncture", "message", "codes", "width", "buffer", "input_scale", "offset"
 
@@ -94,6 +95,8 @@ class ChainCore(Row):
             for name, meaning in self.echoes.items()
             if not (quantity := self.controls.quantities[name]).is_fixed
         }
+        if "codeword" in status:  # The decoder's own words refer to a data sheet of its own.
+            status["codeword"] = StatusField(1, _CODEWORD)
         formats = self.input_format, self.output_format
         Interface.__init__(self, self.name, *formats, self.controls, self.succeeds_if, status)
         if self.is_unframed:

@@ -1,0 +1,80 @@
+"""Transmitters and receivers on the command line, with files of frames."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from links import noisy, payloads_of
+from tannery_model import Chain, transmit, write_frames
+
+NR, NR_KEYS = "nr-cb:bg=2,z=5", "k=48,e=120,qm=4,crc=24b"
+
+
+def frames_in(name):
+    return np.array([list(map(int, line)) for line in Path(name).read_text().split()])
+
+
+def test_a_code_block_goes_through_both_simulated_boards(tannery):
+    chain = Chain(f"{NR},{NR_KEYS}")
+    write_frames("in.txt", [payloads := payloads_of(chain)])
+    run = f"run {NR} --simulate --json"
+    sent = tannery(f"{run} --core transmitter --controls {NR_KEYS} --frames in.txt -o sent.txt")
+    assert sent.json["mismatches"] == 0
+    assert (frames_in("sent.txt") == chain.encode(payloads)).all()
+
+    write_frames("heard.npy", [transmit(frames_in("sent.txt"), "awgn", 4, rate=0.4, seed=0)])
+    numbers = NR_KEYS.replace("24b", "1,sums=1")
+    back = tannery(f"{run} --core receiver --controls {numbers} --frames heard.npy -o back.txt")
+    assert (back.json["mismatches"], back.json["failed_frames"]) == (0, 0)
+    assert (frames_in("back.txt") == payloads).all()
+
+
+def test_an_unaligned_recording_gives_its_frames(tannery):
+    chain = Chain("ccsds-tm:code=ar4ja-k1024-r45")
+    payloads = payloads_of(chain)[:3]
+    llrs = transmit(chain.encode(payloads), "awgn", 5, rate=chain.rate, seed=0)
+    (-llrs.ravel()[300:]).astype(np.float32).tofile("heard.f32")
+    options = "--core receiver --lanes 8 --iterations 6 --simulate --json"
+    facts = tannery(f"run {chain.name} {options} --frames heard.f32 --raw float32 -o back.txt").json
+    assert (facts["frames"], facts["failed_frames"], facts["mismatches"]) == (3, 1, 0)
+    assert (frames_in("back.txt")[1:] == payloads[1:]).all()
+
+
+def test_symbols_at_another_level_fail_with_a_warning(tannery):
+    chain = Chain("dvbs2-frame:modulation=32apsk,rate=8/9,size=short")
+    (3 * noisy(chain.encode_symbols(payloads_of(chain)[:1]), 19)).tofile("heard.c64")
+    command = f"verify {chain.name} --core receiver --lanes 6 --iterations 3 --no-contract --json"
+    loud = tannery(f"{command} --frames heard.c64")
+    assert (loud.json["failed_frames"], loud.json["mismatches"]) == (1, 0)
+    assert "--scale" in loud.err
+    scaled = tannery(f"{command} --frames heard.c64 --scale 0.333")
+    assert (scaled.json["failed_frames"], scaled.json["mismatches"]) == (0, 0)
+    assert "warning" not in scaled.err
+
+
+def test_the_data_sheet_has_every_control_and_status_field(tannery):
+    assert tannery(f"verilog {NR} --core receiver -o rtl").status == 0
+    sheet = next(Path("rtl").glob("*.md")).read_text()
+    controls = "k", "e", "qm", "rv", "ncb", "crc", "earlier", "sums", "iterations"
+    for name in (*controls, "soft", "byte", "codeword", "crc_holds", "soft_bits"):
+        assert f"| `{name}` |" in sheet
+    assert "| `z` |" not in sheet
+    assert "see below" not in sheet
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (f"verify {NR} --core receiver --controls k=51,e=100", "`k` must be at most"),
+        (f"verify {NR} --core receiver --controls k=40,e=100,z=6", "z"),
+        (f"verify {NR} --core transmitter --controls k=40,e=100,sums=1", "sums"),
+        (f"verify {NR} --core min-sum", "--core transmitter or receiver"),
+        ("verilog wifi-648-r12 --core receiver -o rtl", "chain"),
+        (f"prove {NR} --core transmitter", "is a chain"),
+    ],
+)
+def test_refusals(tannery, arguments, message):
+    outcome = tannery(arguments)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert message in outcome.err.splitlines()[-1]
