@@ -84,6 +84,7 @@ class Family(NamedTuple):
     # Whether the PLL's nearest clock may miss a baud rate that a neighbour within 1% makes.
     fine_pll: bool = False
     spreading: Spreading | None = None
+    has_static_placer: bool = False
     # Corrects the resources that nextpnr lists, given its log, if they hide a shortage.
     recount: Callable[[Tally, str], None] | None = None
     first_release_fault: str | None = None  # What is wrong with its bitstreams from 0.1.0.

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .progress import NEARLY_ROUTED
-from .reports import Attempt
+from .reports import Attempt, Placer
 
 _MOST_STALLS = 3
 _SEEDS = 1 << 31  # Older versions of nextpnr take none larger.
@@ -23,6 +23,7 @@ class Plan(NamedTuple):
     spread: float
     announcement: str
     timing_driven: bool = True
+    placer: Placer = "heap"
 
 
 def may_be_chance(stall: Attempt) -> bool:
@@ -44,6 +45,9 @@ def next_plan(
 ) -> Plan | None:
     """The run to follow ``attempts``, or None. The functions are those of a `Spreading`."""
     last = attempts[-1]
+    if last.placer == "static" and last.outcome != "routed":
+        return Plan(last.seed, 0, "that placement does not route; trying nextpnr's usual placer")
+    attempts = [attempt for attempt in attempts if attempt.placer == last.placer]
     if last.outcome == "congested":
         spread = share_for(last.wire_length or 0)
         return Plan(last.seed, spread, f"the wires are dense; placing again {_spreading(spread)}")

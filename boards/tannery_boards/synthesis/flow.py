@@ -14,7 +14,7 @@ from ..boards import BoardTop
 from ..families import ROUTED, SYNTHESISED, family_of
 from .attempts import Plan, next_plan
 from .progress import OUT_OF_ROOM, Progress, Stopped
-from .reports import TIMING, YOSYS_REPORT, Attempt, Outcome, Usage, read_usage
+from .reports import TIMING, YOSYS_REPORT, Attempt, Outcome, Placer, Usage, read_usage
 
 _OUTPUTS = {"--report", "--textcfg", "--asc"}
 
@@ -34,6 +34,8 @@ class Flow:
         self._family, self.folder, self.tools = family_of(platform), folder, tools
         self._platform, self._seed, self._spacers = platform, seed, 0
         self._easy_wire_length = core.easy_wire_length
+        is_static = core.prefers_static_placer and self._family.has_static_placer
+        self._first_placer: Placer = "static" if is_static else "heap"
         platform.add_file("core.v", to_verilog(core))
         synthesis = self._family.synthesis
         plan = platform.prepare(
@@ -57,13 +59,14 @@ class Flow:
         if self._is_overfull():
             return self._usage()
         attempts: list[Attempt] = []
-        plan: Plan | None = Plan(self._seed, 0, "placing and routing")
+        plan: Plan | None = Plan(self._seed, 0, "placing and routing", placer=self._first_placer)
         while plan:
             report(plan.announcement)
             if self._family.spreading and attempts:
                 netlist = self.folder / SYNTHESISED
                 self._spacers = self._family.spreading.apply(self._platform, netlist, plan.spread)
-            attempts.append(self._attempt(plan, report, is_first=not attempts))
+            is_first = plan.placer == "heap" and all(each.placer != "heap" for each in attempts)
+            attempts.append(self._attempt(plan, report, is_first=is_first))
             plan = next_plan(attempts, self._share_for, self._wider_share)
         return dataclasses.replace(self._usage(), attempts=attempts)
 
@@ -76,6 +79,8 @@ class Flow:
         arguments += ["--seed", f"{plan.seed:d}", "--write", ROUTED]
         if not plan.timing_driven:
             arguments.append("--no-tmdriv")
+        if plan.placer != "heap":
+            arguments += ["--placer", plan.placer]
         outcome: Outcome = "routed"
         try:
             Toolchain(self.tools.name, progress).run(tool, arguments, self.folder)
@@ -87,7 +92,7 @@ class Flow:
                 raise
             outcome = progress.complaint
         counts = progress.wire_length, progress.arcs, progress.arcs_left
-        return Attempt(plan.seed, plan.spread, outcome, *counts, plan.timing_driven)
+        return Attempt(plan.seed, plan.spread, outcome, *counts, plan.timing_driven, plan.placer)
 
     def _share_for(self, wire_length: int) -> float:
         if (spreading := self._family.spreading) and wire_length > self._easy_wire_length:

@@ -20,7 +20,8 @@ OUT_OF_ROOM = (
     "Failed to expand region",
 )
 _NO_ROUTE = "Failed to find a route for arc"
-_PLACER_STEP = re.compile(r"at iteration #(\d+), type \w+: wirelen solved")
+_NO_SUCH_PLACER = "Placer algorithm 'static' is not supported"  # Older versions lack it.
+_PLACER_STEP = re.compile(r"at iteration #(\d+), type \w+: wirelen solved|iter=(\d+0) steplen")
 _REFINER_STEP = re.compile(r"at iteration #(\d+): temp = .* wirelen = (\d+)")
 _ARCS = re.compile(r"Routing (\d+) arcs")
 # The iterations so far, two pairs of counts of arcs routed, and the arcs that remain.
@@ -79,12 +80,12 @@ class Progress:
 
     def read(self, line: str, spent: float) -> None:
         """Take the next line of the log."""
-        if any(complaint in line for complaint in OUT_OF_ROOM):
+        if any(complaint in line for complaint in (*OUT_OF_ROOM, _NO_SUCH_PLACER)):
             self.complaint = "no room"
         elif _NO_ROUTE in line:
             self.complaint = "stalled"
         elif found := _PLACER_STEP.search(line):
-            self._report(Update(f"placing: step {found[1]}"))
+            self._report(Update(f"placing: step {found[1] or found[2]}"))
         elif found := _REFINER_STEP.search(line):
             self._report(Update(f"refining the placement: step {found[1]}"))
             if self.wire_length is None:

@@ -13,6 +13,7 @@ YOSYS_REPORT = f"tee -q -o {CELLS} stat -json"
 
 
 Outcome = Literal["routed", "congested", "stalled", "no room"]
+Placer = Literal["heap", "static"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Attempt:
         arcs: The connections to route, if routing began.
         arcs_left: The fewest of them that were ever unrouted.
         timing_driven: Whether the placer and the router favoured the slowest paths.
+        placer: nextpnr's name for it.
     """
 
     seed: int
@@ -37,6 +39,7 @@ class Attempt:
     arcs: int | None = None
     arcs_left: int | None = None
     timing_driven: bool = True
+    placer: Placer = "heap"
 
 
 @dataclass(frozen=True)

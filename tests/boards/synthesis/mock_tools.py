@@ -21,6 +21,7 @@ USUAL = {
     "hangs": False,
     "fault": None,
     "if_untimed": {},  # Further changes, for a run that is told to ignore timing.
+    "if_static": {},  # And for one with the static placer.
 }
 HOME = Path(sys.argv[0]).parent
 
@@ -42,6 +43,8 @@ def place_and_route():
     given.write_text(f"{earlier}{sys.argv[sys.argv.index('--seed') + 1]} {spacers}\n")
     if "--no-tmdriv" in sys.argv:
         run |= run["if_untimed"]
+    if "static" in sys.argv:
+        run |= run["if_static"]
     place(run)
     route(run)
     Path("timing.json").write_text(json.dumps({"fmax": {"clk": {"achieved": 50}}}))

@@ -92,6 +92,31 @@ def test_a_core_is_not_spread_below_the_length_that_it_knows_to_route(runs, leng
     assert place_alone(core, "ulx3s-85f", toolchain="native").attempts[0].outcome == outcome
 
 
+@pytest.mark.parametrize(
+    ("board", "if_static", "outcomes"),
+    [
+        ("ulx3s-85f", {}, ["routed"]),
+        ("ulx3s-85f", {"stall_at": 50_000}, ["stalled", "congested", "routed"]),
+        (
+            "ulx3s-85f",
+            {"fault": "Placer algorithm 'static' is not supported (available options: sa, heap)"},
+            ["no room", "congested", "routed"],
+        ),
+        ("icebreaker", {"fault": "it was asked for"}, ["routed"]),
+    ],
+)
+def test_a_core_gets_the_static_placer_that_it_prefers_or_else_the_usual(
+    runs, board, if_static, outcomes
+):
+    runs(*[{"wire_length": DENSE, "if_static": if_static}] * 3)
+    core = make_core("encoder", Code([[1, 1, 1]]))
+    core.prefers_static_placer = True
+    first, *others = attempts = place_alone(core, board, toolchain="native").attempts
+    assert [each.outcome for each in attempts] == outcomes
+    assert first.placer == ("static" if board == "ulx3s-85f" else "heap")
+    assert all(each.placer == "heap" for each in others)
+
+
 def test_a_design_with_no_room_once_spread_is_routed_as_it_was(runs):
     runs({"wire_length": DENSE}, {"fault": "Unable to place cell"}, {"wire_length": DENSE})
     usage = place()

@@ -101,4 +101,5 @@ FAMILY = Family(
     read_back=cells.read_back,
     verilog_models=LIBRARY.verilog_models,
     spreading=congestion.SPREADING,
+    has_static_placer=True,
 )

@@ -29,7 +29,7 @@ _GROUP = 8
 
 
 class Found(NamedTuple):
-    """A piece's marker. ``offset`` is the place of its last bit, and ``locked`` whether it stayed."""
+    """A piece's marker. ``offset`` is the place of its last bit, and ``locked`` if it stayed."""
 
     locked: int = 0
     inverted: int = 0

@@ -24,6 +24,8 @@ from ...contract.row import Link
 from ...contract.streams import FrameFormat, Items
 from ...decoders.min_sum.programmable.core import ProgrammableMinSumCore
 from ...encoding.programmable.core import ProgrammableEncoderCore
+from ...logic import bundle
+from ...parts.skid import SkidBuffer
 from ..ends import PAYLOAD_BYTE, SENT_BYTE, Receiver, Transmitter
 from ..settling import Number
 from ..stage import BYTE, Quantity, whole_beats
@@ -45,6 +47,9 @@ _SOFT_BIT = (
     "with any value allowed. Give 0 for a bit that was not heard"
 )
 _PAYLOAD = "A payload has `k` bits, or 24 fewer with a CRC."
+
+# More take most of an 85F's block RAM, from which the usual placer leaves the logic too far away.
+_MOST_LANES_FOR_THE_USUAL_PLACER = 96
 
 
 def _columns(known: Mapping[str, Quantity]) -> Columns:
@@ -136,6 +141,7 @@ class NrReceiver(Receiver):
             Packer(BYTE, LANES, known["payload_bytes"]),
         ]
         super().__init__(controls, blocks, decoder, harq=harq)
+        self.prefers_static_placer = shape.lanes > _MOST_LANES_FOR_THE_USUAL_PLACER
 
     @property
     def meanings(self) -> dict[str, str]:
@@ -218,6 +224,10 @@ class NrReceiver(Receiver):
         return self.controls.extreme_words()
 
     @property
+    def _added_latency(self) -> int:
+        return super()._added_latency + self._has_harq  # The cycle of `_registered`.
+
+    @property
     def _added_period(self) -> int:
         return super()._added_period + self.quantities["sum_beats"]
 
@@ -240,7 +250,20 @@ class NrReceiver(Receiver):
         link = _through(m, link, soft.sums, soft.kept, soft.to_decoder)
         for place in range(1, len(self._built)):
             link = self._add_block(m, place, link)
+        link = _registered(m, link)
         self._give(m, _through(m, link, soft.payload, soft.appended, soft.output), sink)
+
+
+def _registered(m: Module, link: Link) -> Link:
+    """The link behind a skid buffer. Its ``last`` comes out of block RAM, too late to steer by."""
+    beat = {"data": link.beats.p.data, "last": link.beats.p.last}
+    whole = bundle(m, "stored", **beat, sum_beats=link.controls["sum_beats"], **link.status)
+    m.submodules.payload_skid = skid = SkidBuffer(stream.Signature(whole.shape()))
+    m.d.comb += [skid.input.valid.eq(link.beats.valid), skid.input.p.eq(whole)]
+    m.d.comb += link.beats.ready.eq(skid.input.ready)
+    held = skid.output.p
+    status = {name: held[name] for name in link.status}
+    return Link(skid.output, {"sum_beats": held.sum_beats}, status)
 
 
 def _through(
