@@ -109,7 +109,7 @@ class Stage(StreamingBlock):
         super().__init__(
             name, *self._formats(dict.fromkeys(fields, 0)), success=success, status=status
         )
-        self.controls = _Quantities(fields)
+        self.controls = _Quantities(fields) if fields else Controls()
         self._values = self.controls.values(0)
 
     @abstractmethod

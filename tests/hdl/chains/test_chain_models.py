@@ -16,7 +16,7 @@ def payload_for(variant, seed=0):
 
 @pytest.mark.parametrize(
     "name",
-    ["nr-cb:z=7", "nr-cb:k=100,crc=24b", "ccsds-tm:code=ar4ja-k1024-r23", "ccsds-tm:code=c2"],
+    ["nr-cb:z=7", "nr-cb:k=100,crc=24b", "ccsds-tm:code=ar4ja-k1024-r23", "ccsds-tm"],
 )
 def test_transmitter_sends_what_the_chain_does(name):
     core = make_core("transmitter", name)

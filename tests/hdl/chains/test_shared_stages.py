@@ -7,8 +7,9 @@ from amaranth import Module, Signal
 from stages import assert_stage_equals_model, random_frames, varying
 from streaming import simulate
 from tannery_hdl.chains.settling import Settling
-from tannery_hdl.chains.stage import BIT, BYTE, Side
+from tannery_hdl.chains.stage import BIT, BYTE, ZERO, Quantity, Side
 from tannery_hdl.chains.stages.columns import Columns
+from tannery_hdl.chains.stages.either import Either
 from tannery_hdl.chains.stages.interleaver import Interleaver
 from tannery_hdl.chains.stages.octets import FromBytes, ToBytes
 from tannery_hdl.chains.stages.parity import ParityAttacher
@@ -16,7 +17,7 @@ from tannery_hdl.chains.stages.regrouping import Packer, Regrouper
 from tannery_hdl.chains.stages.scrambler import Scrambler
 from tannery_hdl.chains.stages.window import Window
 from tannery_model.chains.ccsds import RANDOMISERS
-from tannery_model.chains.nr import CRC16, CRC24A
+from tannery_model.chains.nr import CRC16, CRC24A, CRC24B
 
 
 def outputs_for(stage, settings):
@@ -57,6 +58,16 @@ def test_parity_follows_a_message_of_any_length():
     digits = np.unpackbits(np.frombuffer(b"123456789", np.uint8))
     ((output, _),) = assert_stage_equals_model(stage, [({"choice": 0, "bits": 72}, digits)])
     assert np.packbits(output[72:]).tobytes().hex() == "31c3"
+
+
+def test_frames_keep_their_order_through_either_of_two_blocks():
+    bits = Quantity("bits", 16, is_fixed=True)
+    usual = ParityAttacher("usual", "", [CRC16, CRC24A], *varying(code=1), bits, True)
+    other = ParityAttacher("other", "", [CRC24B], ZERO, bits, True)
+    stage = Either("either", "", usual, other, *varying(code=2))
+    codes = 2, 0, 1, 2, 2, 0, 2, 1
+    pairs = outputs_for(stage, [{"code": code} for code in codes])
+    assert [len(output) for _, output in pairs] == [40 if code else 32 for code in codes]
 
 
 def test_regrouping_keeps_the_items():
