@@ -26,7 +26,6 @@ from tannery_model import Chain, InputError
 from tannery_model.frames import Frames
 
 from ..contract.block import Block
-from ..contract.core import Core
 from ..contract.cost import Cost
 from ..contract.interface import Interface, Status, StatusField
 from ..contract.row import Link, Row
@@ -43,7 +42,7 @@ _SKID_CYCLES = 4  # Of the registers at both ends, and of the wait for the first
 _WORDS_TO_TEST = 8
 _CODEWORD = "the LDPC decoder ended on a codeword, from a frame that was not silence"
 # Settings of the LDPC core that a user of the chain never meets, or that are only its first code's.
-_INTERNAL = "puncture", "message", "codes", "width", "buffer", "input_scale", "offset"
+_INTERNAL = "puncture", "message", "codes", "width", "buffer", "input_scale", "offset", "blocks"
 
 
 class ChainCore(Row):
@@ -57,12 +56,14 @@ class ChainCore(Row):
     Attributes:
         pattern: Its name, with the keys that it fixes.
         chain: That of this variant.
+        is_transmitter: Whether it takes payloads.
         has_symbols: Whether its side towards the channel has complex symbols, and not bits or LLRs.
         succeeds_if: What ``success`` means.
         echoes: Quantities that come back in the status, with their meanings.
     """
 
     controls: ChainControls
+    is_transmitter = False
     has_symbols = False
     succeeds_if = "the frame had the right length, and controls that name a frame"
     echoes: Mapping[str, str] = {}
@@ -72,7 +73,7 @@ class ChainCore(Row):
         name: str,
         controls: ChainControls,
         blocks: Sequence[Block],
-        ldpc: Core,
+        ldpc: Block,
         **options: Any,
     ) -> None:
         self.name, self.controls, self.pattern = name, controls, controls.pattern
@@ -110,11 +111,6 @@ class ChainCore(Row):
     def chain(self) -> Chain:
         """That of this variant."""
         return self.controls.chain(self.number)
-
-    @property
-    def is_transmitter(self) -> bool:
-        """Whether it takes payloads."""
-        return self.ldpc.is_encoder
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -26,8 +26,10 @@ SENT_BYTE = "eight bits, of which the highest comes first"
 class Transmitter(ChainCore):
     """It takes a payload as bytes. Unless a subclass says otherwise, it gives bytes too."""
 
+    is_transmitter = True
+
     def __init__(
-        self, controls: ChainControls, blocks: Sequence[Block], encoder: Core, **options: Any
+        self, controls: ChainControls, blocks: Sequence[Block], encoder: Block, **options: Any
     ) -> None:
         super().__init__("transmitter", controls, blocks, encoder, **options)
 

@@ -85,15 +85,13 @@ def _ccsds_transmitter(request: Request) -> ChainCore:
     if width not in _CCSDS_WIDTHS:
         raise InputError(f"a ccsds-tm transmitter's --width is 8, 16 or 32 bits, not {width}")
 
-    def of_one_code(code: Code) -> Core:
-        lut4 = request.device and request.device.lut4
-        return trimmed(encoder_core(code, None, width, lut4), puncture=True)
-
-    c2 = of_one_code(chains[-1].code) if len(ar4ja) < len(chains) else None
+    encoder: Core | None = None
     if len(ar4ja) > 1:
-        family = ProgrammableEncoderCore(ar4ja, width, puncture=True)
-        return CcsdsTransmitter(request.pattern, chains, family, c2)
-    return CcsdsTransmitter(request.pattern, chains, of_one_code(ar4ja[0]) if ar4ja else None, c2)
+        encoder = ProgrammableEncoderCore(ar4ja, width, puncture=True)
+    elif ar4ja:
+        lut4 = request.device and request.device.lut4
+        encoder = trimmed(encoder_core(ar4ja[0], None, width, lut4), puncture=True)
+    return CcsdsTransmitter(request.pattern, chains, encoder, width)
 
 
 def _ccsds_receiver(request: Request) -> ChainCore:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stages import assert_stage_equals_model, random_frames, through_stage, varying
-from tannery_hdl.chains.ccsds.c2 import FreeBits
+from tannery_hdl.chains.ccsds.c2 import C2Encoder
 from tannery_hdl.chains.ccsds.marker import MarkerAttacher
 from tannery_hdl.chains.ccsds.synchroniser import Synchroniser
 from tannery_hdl.chains.stage import ZERO, Quantity
@@ -25,14 +25,11 @@ def test_marker_comes_before_the_frame(width):
     assert starts == ["1acffc1d", "", "034776c7272895b0", "034776c7272895b0"]
 
 
-def test_free_bits_are_those_of_the_standards_codeword():
-    chain = Chain("ccsds-tm:code=c2")
-    stage = FreeBits(chain, 32)
-    frames = random_frames(stage, [{}] * 4)
-    for (_, payload), (output, _) in zip(
-        frames, assert_stage_equals_model(stage, frames), strict=True
-    ):
-        assert (output == chain.encode(payload, "ldpc")[0, chain.code.information_bits]).all()
+@pytest.mark.parametrize("width", [8, 16, 32])
+def test_c2_encoder_gives_the_standards_code_block(width):
+    stage = C2Encoder(Chain("ccsds-tm:code=c2"), width)
+    outputs = assert_stage_equals_model(stage, random_frames(stage, [{}] * 3, seed=width))
+    assert not any(output[-2:].any() for output, _ in outputs)
 
 
 @pytest.mark.parametrize("choice", [0, 1])

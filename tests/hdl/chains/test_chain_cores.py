@@ -15,6 +15,7 @@ from tannery_sim.verification.verify import verify_frames
         ("receiver", "nr-cb:z=3", {"iterations": 4}),
         ("receiver", "nr-cb:bg=2,z=5,k=41,e=90,qm=6,rv=3,ncb=60,crc=none", {"harq": False}),
         ("transmitter", "ccsds-tm:code=ar4ja-k1024-r45", {}),
+        ("transmitter", "ccsds-tm:code=c2", {}),
     ],
 )
 def test_core_keeps_the_stream_contract(end, name, options):
@@ -33,11 +34,6 @@ def test_ccsds_receiver_follows_a_stream_that_slips():
     result = verify_frames(core, frames)
     assert result.problems == []
     assert 3 <= result.failed_frames <= 8
-
-
-def test_c2_transmitter_equals_its_model():
-    core = make_core("transmitter", "ccsds-tm:code=c2,randomiser=255,marker=yes")
-    assert verify(core, count=3, contract=False).problems == []
 
 
 @pytest.mark.parametrize("end", ["transmitter", "receiver"])

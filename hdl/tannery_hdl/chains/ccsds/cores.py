@@ -26,7 +26,7 @@ from ..stages.octets import FromBytes, ToBytes
 from ..stages.regrouping import Packer
 from ..stages.scrambler import Scrambler, negated
 from ..stages.window import Window
-from .c2 import Fill, FreeBits
+from .c2 import C2Encoder
 from .frames import FrameControls, ReceiverControls, block_bits
 from .marker import MarkerAttacher
 from .synchroniser import Synchroniser
@@ -46,24 +46,25 @@ class CcsdsTransmitter(Transmitter):
     """From a transfer frame to the bits that are sent, both as bytes.
 
     Args:
-        ar4ja: The encoder of the ``codes`` of that family, if there are any.
-        c2: That of C2, if it is the last of them. Both give only the bits that are sent.
+        codes: C2 is the last, if it is among them.
+        ar4ja: The encoder of the others, if there are any. It gives only the bits that are sent.
+        width: The bits in a beat.
     """
 
     controls: FrameControls
 
     def __init__(
-        self, pattern: ChainPattern, codes: Sequence[Chain], ar4ja: Core | None, c2: Core | None
+        self, pattern: ChainPattern, codes: Sequence[Chain], ar4ja: Core | None, width: int
     ) -> None:
         has_marker = {"yes": True, "no": False}.get(pattern.keys.get("marker", ""))
-        controls, ldpc = FrameControls(pattern, codes, has_marker), ar4ja or c2
-        assert ldpc is not None
-        known, width = controls.quantities, ldpc.input_format.lanes
-        coding: list[Block] = (
-            [FreeBits(codes[-1], width), c2, Fill(codes[-1], width)] if c2 else [ldpc]
-        )
+        controls = FrameControls(pattern, codes, has_marker)
+        known, has_c2 = controls.quantities, codes[-1].keys["code"] == "c2"
+        # A row by itself holds each frame whole, as the other encoders do.
+        c2 = Row(C2Encoder(codes[-1], width)) if has_c2 else None
+        coding = ldpc = ar4ja or c2
+        assert coding is not None and ldpc is not None
         if ar4ja and c2:
-            coding = [Either("encoders", "LDPC (7.3, 7.4)", ar4ja, Row(*coding), known["code"])]
+            coding = Either("encoders", "LDPC encoder (7.3, 7.4)", ar4ja, c2, known["code"])
         marker = (
             [MarkerAttacher(controls.markers, width, known["marker"], known["block_bits"])]
             if any(controls.markers)
@@ -71,7 +72,7 @@ class CcsdsTransmitter(Transmitter):
         )
         blocks = [
             FromBytes(known["payload_bits"], width),
-            *coding,
+            coding,
             *_randomiser(controls, "randomiser", Side(BIT, width)),
             *marker,
             ToBytes(known["sent_bits"], width),

@@ -4,7 +4,6 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import stream
 
 from ...contract.block import Block
-from ...contract.cost import Cost
 from ...contract.streams import Items
 from ..stage import Delays, Quantity, Side, Stage, moves
 
@@ -40,12 +39,6 @@ class Either(Stage):
 
     def transform(self, frames: Items, **controls: int) -> Items:
         return self._chosen(controls).model(frames)[0]
-
-    @property
-    def cost(self) -> Cost:
-        costs = self._usual.cost, self._other.cost
-        logic = 2 * self.output_format.beat_bits + sum(sum(each.logic.values()) for each in costs)
-        return self._cost(logic, *(memory for each in costs for memory in each.memories))
 
     def add_logic(self, m: Module, source: stream.Interface, sink: stream.Interface) -> None:
         m.submodules.usual = usual = self._usual.create()
