@@ -18,7 +18,7 @@ from tannery_sim.algorithms.spelling import flag
 from .output import note
 
 if TYPE_CHECKING:
-    from tannery_hdl import ChainCore, Core
+    from tannery_hdl import Block, ChainCore, Core
     from tannery_hdl.contract.core import CodedBlock
     from tannery_model import Code
 
@@ -50,20 +50,27 @@ def variant_named(
     if code is not None and "code" in texts:
         raise typer.BadParameter("the code is in --controls already", param_hint="--use-code")
     # A word's lowest field is the code, whose number the core checks in its own words.
-    return core.variant(core.variant(code or 0).number | core.controls.word(**_numbers(texts)))
+    return core.variant(core.variant(code or 0).number | _word_of(core, texts))
 
 
 def _is_number(text: str) -> bool:
     return text.isascii() and text.isdecimal()
 
 
-def _numbers(texts: Mapping[str, str]) -> dict[str, int]:
+def _numbers(core: "Block", texts: Mapping[str, str]) -> dict[str, int]:
+    fields = core.controls.fields
     for name, value in texts.items():
         if not _is_number(value):
             item = f"{name}={value}" if value else name
-            problem = f"{item!r} is not NAME=NUMBER, with a whole number from 0"
+            known = f"the controls are {', '.join(fields) or 'none'}"
+            advice = f"{name} is {fields[name].meaning}" if name in fields else known
+            problem = f"{item!r} is not NAME=NUMBER, with a whole number from 0; {advice}"
             raise typer.BadParameter(problem, param_hint="--controls")
     return {name: int(value) for name, value in texts.items()}
+
+
+def _word_of(core: "Block", texts: Mapping[str, str]) -> int:
+    return core.controls.word(**_numbers(core, texts))
 
 
 def _variant_of_chain(core: "ChainCore", texts: Mapping[str, str]) -> "ChainCore":
@@ -75,8 +82,8 @@ def _variant_of_chain(core: "ChainCore", texts: Mapping[str, str]) -> "ChainCore
         return name in fields and _is_number(value) and int(value) < fields[name].values
 
     if all(is_control(*pair) for pair in keys.items()):
-        return core.variant(core.controls.word(**_numbers(texts)))
-    others = _numbers({name: value for name, value in texts.items() if name not in names})
+        return core.variant(_word_of(core, texts))
+    others = _numbers(core, {name: value for name, value in texts.items() if name not in names})
     return core.variant_of(core.pattern.chain(**keys), **others)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import typer
+
 from .modulation import SymbolOptions
 from .options import FrameOptions
 from .output import note
@@ -18,19 +20,26 @@ if TYPE_CHECKING:
 
 # With its noise, a symbol at the lowest threshold has 2.7 times the constellation's energy.
 _LEAST_ENERGY, _MOST_ENERGY = 0.8, 4
+_HARQ = "for HARQ, drive the core from Python, as examples/nr_cores.py does"
+_NOT_FOR_A_FILE = {
+    "restart": "it would hold for every piece, and a file is a new stream anyway",
+    "earlier": f"a file holds no earlier soft bits; {_HARQ}",
+}
 
 
 def note_controls_of_frames(variant: "Variant", controls: str | None) -> None:
     """Say what a file's frames are taken for, since their length may also suit that by chance."""
     from tannery_hdl import ChainCore
 
-    if controls is not None or variant.controls.lists_lengths:
-        return
-    if not isinstance(variant, ChainCore):
+    if isinstance(variant, ChainCore):
+        if variant.controls.bits:
+            note(
+                "without --controls, " * (controls is None)
+                + f"frames are of {variant.frame_in_words}"
+            )
+    elif controls is None and not variant.controls.lists_lengths:
         length = variant.frame_lengths[0]
         note(f"without --controls, frames are of {variant.code.name} as it stands: {length:,} bits")
-    elif variant.controls.bits:
-        note(f"without --controls, frames are of {variant.chain.name}")
 
 
 def read_for(variant: "Variant", reader: FrameOptions, path: str) -> Iterator["Frames"]:
@@ -42,6 +51,9 @@ def read_for(variant: "Variant", reader: FrameOptions, path: str) -> Iterator["F
     if not isinstance(variant, ChainCore):
         return reader.read(path, variant.code, variant.frame_lengths)
     chain = variant.chain
+    for control, reason in _NOT_FOR_A_FILE.items():
+        if variant.quantities.get(control):
+            raise typer.BadParameter(f"leave out {control}; {reason}", param_hint="--controls")
     if variant.is_transmitter:
         return replace(reader, values="bits").read(path, chain.code, [chain.payload_bits], False)
     if variant.is_unframed:
@@ -87,4 +99,6 @@ def write_from(
     elif variant.is_transmitter and variant.has_symbols:
         write_symbols(path, map(variant.from_items, outputs))
     else:
+        if variant.quantities.get("sum_beats"):
+            note(f"only the payloads are written, without the sums; {_HARQ}")
         write_frames(path, map(variant.from_items, outputs))

@@ -79,7 +79,7 @@ class SymbolOptions(ModulationOptions):
         for name in ("raw", "values", "hex", "frame_length"):
             if getattr(reader, name):
                 flag = f"--{name.replace('_', '-')}"
-                raise typer.BadParameter("it does not go with --symbols", param_hint=flag)
+                raise typer.BadParameter("complex symbols are .npy or complex64", param_hint=flag)
         return read_symbols(path, length, drop_partial=reader.drop_partial)
 
     def tell_estimate(self, demapper: "Demapper") -> None:

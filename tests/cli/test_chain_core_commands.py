@@ -1,5 +1,6 @@
 """Transmitters and receivers on the command line, with files of frames."""
 
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from links import noisy, payloads_of
 from tannery_model import Chain, transmit, write_frames
 
 NR, NR_KEYS = "nr-cb:bg=2,z=5", "k=48,e=120,qm=4,crc=24b"
+AR4JA = "ccsds-tm:code=ar4ja-k1024-r45"
 
 
 def frames_in(name):
@@ -31,23 +33,32 @@ def test_a_code_block_goes_through_both_simulated_boards(tannery):
 
 
 def test_an_unaligned_recording_gives_its_frames(tannery):
-    chain = Chain("ccsds-tm:code=ar4ja-k1024-r45")
-    payloads = payloads_of(chain)[:3]
+    chain = Chain(AR4JA)
+    payloads = payloads_of(chain, 4)
     llrs = transmit(chain.encode(payloads), "awgn", 5, rate=chain.rate, seed=0)
+    llrs[2, 200:900] *= -1
     (-llrs.ravel()[300:]).astype(np.float32).tofile("heard.f32")
-    options = "--core receiver --lanes 8 --iterations 6 --simulate --json"
-    facts = tannery(f"run {chain.name} {options} --frames heard.f32 --raw float32 -o back.txt").json
-    assert (facts["frames"], facts["failed_frames"], facts["mismatches"]) == (3, 1, 0)
-    assert (frames_in("back.txt")[1:] == payloads[1:]).all()
+    options = "--core receiver --lanes 8 --iterations 6 --simulate --json --status status.csv"
+    outcome = tannery(f"run {chain.name} {options} --frames heard.f32 --raw float32 -o back.txt")
+    assert (outcome.json["frames"], outcome.json["mismatches"]) == (3, 0)
+    assert "1 of 3 frames failed: 2" in outcome.err
+    assert (frames_in("back.txt")[::2] == payloads[1::2]).all()
+    rows = csv.DictReader(Path("status.csv").read_text().splitlines())
+    assert [row["frame"] + row["success"] + row["inverted"] for row in rows] == [
+        "111",
+        "201",
+        "311",
+    ]
 
 
 def test_symbols_at_another_level_fail_with_a_warning(tannery):
     chain = Chain("dvbs2-frame:modulation=32apsk,rate=8/9,size=short")
-    (3 * noisy(chain.encode_symbols(payloads_of(chain)[:1]), 19)).tofile("heard.c64")
+    (3 * noisy(chain.encode_symbols(payloads_of(chain, 1)), 19)).tofile("heard.c64")
     command = f"verify {chain.name} --core receiver --lanes 6 --iterations 3 --no-contract --json"
     loud = tannery(f"{command} --frames heard.c64")
     assert (loud.json["failed_frames"], loud.json["mismatches"]) == (1, 0)
     assert "--scale" in loud.err
+    assert "at an Es/N0 of 15.69 dB" in loud.err
     scaled = tannery(f"{command} --frames heard.c64 --scale 0.333")
     assert (scaled.json["failed_frames"], scaled.json["mismatches"]) == (0, 0)
     assert "warning" not in scaled.err
@@ -67,8 +78,12 @@ def test_the_data_sheet_has_every_control_and_status_field(tannery):
     ("arguments", "message"),
     [
         (f"verify {NR} --core receiver --controls k=51,e=100", "`k` must be at most"),
-        (f"verify {NR} --core receiver --controls k=40,e=100,z=6", "z"),
+        (f"verify {NR} --core receiver --controls k=40,e=100,z=6", "is no such chain"),
         (f"verify {NR} --core transmitter --controls k=40,e=100,sums=1", "sums"),
+        (f"verify {NR} --core receiver --controls k=40,e=100,earlier=8 --frames x", "Python"),
+        (f"verify {AR4JA} --core receiver --controls restart=1 --frames x", "leave out restart"),
+        (f"verify {AR4JA} --core transmitter --controls omit_marker=1,marker=yes", "contradicts"),
+        (f"verify {AR4JA} --core transmitter --controls randomizer=none", "are randomiser"),
         (f"verify {NR} --core min-sum", "--core transmitter or receiver"),
         ("verilog wifi-648-r12 --core receiver -o rtl", "chain"),
         (f"prove {NR} --core transmitter", "is a chain"),

@@ -1,9 +1,7 @@
 """``tannery decode``."""
 
-import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -18,11 +16,13 @@ from ..options import (
     FramesOutput,
     OutputFormat,
 )
+from ..outcomes import Failures, check_apart
 from ..output import note
 from ..reception import Recording, receive_code
 
 if TYPE_CHECKING:
-    from tannery_model import Decoded, Frames
+    from tannery_model import Frames
+    from tannery_model.formats.status_file import Record
 
 
 def decode(
@@ -55,7 +55,7 @@ def decode(
     from tannery_model.formats.status_file import status_file
 
     if status is not None:
-        _check_apart(status, output, inputs={"the frames": frames, "the code": source.code})
+        check_apart(status, output, inputs={"the frames": frames, "the code": source.code})
     subject, recording = source.load_code_or_chain(), Recording(frames, choice, reader, symbols)
     if not isinstance(subject, Code):
         batches = receive_chain(recording, subject, stage or "payload")
@@ -64,14 +64,14 @@ def decode(
     else:
         batches = receive_code(recording, subject, message)
     spelling = output_format or reader.spelling(output)
-    total, failures = 0, defaultdict[str, _Failures](_Failures)
+    total, failures = 0, defaultdict[str, Failures](Failures)
 
-    def words(record: Callable[["Decoded", int], None]) -> Iterator["Frames"]:
+    def words(record: "Record") -> Iterator["Frames"]:
         nonlocal total
         for result, written in batches:
             for kind, failed in result.failures.items():
                 failures[kind].add((total + 1 + np.flatnonzero(failed)).tolist())
-            record(result, total)
+            record(result.columns, total)
             total += len(written)
             # These have no mark for an unknown bit; its frame is named below.
             is_unmarked = spelling in ("hex", "packed") and written.dtype == np.uint8
@@ -84,29 +84,3 @@ def decode(
             note(f"{failed_frames.count} of {total} frames {kind}: {failed_frames}")
     if recording.lost_frames or any(failed_frames.count for failed_frames in failures.values()):
         raise typer.Exit(1)
-
-
-def _check_apart(status: str, output: str, inputs: dict[str, str]) -> None:
-    """Refuse a status file that would take the place of another of the command's files."""
-    others = {what: path for what, path in inputs.items() if path != "-" and Path(path).exists()}
-    for what, path in (others | {"the words": output}).items():
-        if path != os.devnull and os.path.realpath(path) == os.path.realpath(status):
-            place = "standard output" if status == "-" else status
-            raise typer.BadParameter(
-                f"{place} holds {what}; name another file", param_hint="--status"
-            )
-
-
-class _Failures:
-    """Counts frames, and keeps the numbers of the first few."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._first: list[int] = []
-
-    def add(self, numbers: list[int]) -> None:
-        self.count += len(numbers)
-        self._first += numbers[: 5 - len(self._first)]
-
-    def __str__(self) -> str:
-        return ", ".join(map(str, self._first)) + ", ..." * (self.count > len(self._first))

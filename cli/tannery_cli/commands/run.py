@@ -11,11 +11,13 @@ from ..choices import Controls, CoreChoice, variant_named
 from ..core_frames import note_controls_of_frames, read_for, write_from
 from ..findings import tell
 from ..options import AsJson, Baud, CodeOptions, FrameOptions, Seed
+from ..outcomes import Failures, check_apart
 from ..output import note, print_facts, print_json
 
 if TYPE_CHECKING:
     from tannery_hdl import Block
     from tannery_hdl.contract.core import CodedBlock
+    from tannery_hdl.contract.interface import Status
     from tannery_hdl.contract.streams import Items
     from tannery_model.frames import Frames
 
@@ -42,6 +44,16 @@ def _reviewed(
     tell(review.finish(), reader)
 
 
+def _unlike_the_model(
+    variant: "Block", items: "Items", words: "Items", statuses: list["Status"]
+) -> Iterator[int]:
+    """The places of the board's frames that differ from the model's, in their items or status."""
+    modelled = zip(words, statuses, *variant.model(items), strict=True)
+    for index, (word, status, model_word, model_status) in enumerate(modelled):
+        if (word != model_word).any() or status != {"framing_error": 0, **model_status}:
+            yield index
+
+
 def run(
     source: CodeOptions,
     choice: CoreChoice,
@@ -56,6 +68,10 @@ def run(
     count: Annotated[int, typer.Option(min=1, help="Otherwise, this many random frames.")] = 32,
     output: Annotated[
         str | None, typer.Option("--output", "-o", help="Write the board's frames here.")
+    ] = None,
+    status: Annotated[
+        str | None,
+        typer.Option(help="Write CSV with a row a frame: its number and status.", metavar="FILE"),
     ] = None,
     use_code: Annotated[
         int | None,
@@ -74,16 +90,23 @@ def run(
 
     from tannery_boards import connect
     from tannery_hdl.contract.block import UNCORRECTABLE, Difficulty
+    from tannery_model.formats.status_file import status_file
 
     if simulate == (port is not None):
         raise typer.BadParameter("give one of them", param_hint="--port or --simulate")
-    if output == "-":
-        raise typer.BadParameter("standard output carries the report", param_hint="--output")
+    for flag, path in (("--output", output), ("--status", status)):
+        if path == "-":
+            raise typer.BadParameter("standard output carries the report", param_hint=flag)
+    if status is not None:
+        check_apart(status, output or "-", {"the frames": frames or "-", "the code": source.code})
     code, counts = source.load_for_core(), Counter(frames=0, failed_frames=0, mismatches=0)
     if simulate:
         note("compiling and simulating the board top ...")
-    with connect(port or "simulated", choice.name, code, choice.settings(), baud=baud) as client:
-        core, start = client.core, time.perf_counter()
+    with (
+        connect(port or "simulated", choice.name, code, choice.settings(), baud=baud) as client,
+        status_file(status) as record,
+    ):
+        core, start, failures = client.core, time.perf_counter(), Failures()
 
         only = variant_named(core, controls, use_code)
         is_mixed = all(choice is None for choice in (use_code, controls, frames, output))
@@ -110,17 +133,23 @@ def run(
         def replies() -> Iterator["Items"]:
             for each, items, rows in batches():
                 words, statuses = client.run(items, each.number)
-                failed = np.array([not status["success"] for status in statuses])
+                # The first output for a recording is no frame, but must equal the model's too.
+                first = int(rows is not None and each.is_unframed)
+                for index in _unlike_the_model(each, items, words, statuses):
+                    counts["mismatches"] += 1
+                    if counts["mismatches"] <= 10:
+                        note(f"frame {counts['frames'] + index + 1 - first} differs from the model")
+                columns = {
+                    name: np.array([own[name] for own in statuses[first:]], np.int64)
+                    for name in statuses[0]
+                }
                 if rows is not None and each.coded:
-                    failed |= each.coded.uninformed(rows)
-                counts.update(failed_frames=int(failed.sum()))
-                for word, status, *model in zip(words, statuses, *each.model(items), strict=True):
-                    counts.update(frames=1)
-                    if (word != model[0]).any() or status != {"framing_error": 0, **model[1]}:
-                        counts["mismatches"] += 1
-                        if counts["mismatches"] <= 10:
-                            note(f"frame {counts['frames']} differs from the model")
-                yield words
+                    columns["success"][each.coded.uninformed(rows)] = 0
+                record(columns, counts["frames"])
+                failed = np.flatnonzero(columns["success"] == 0)
+                failures.add((counts["frames"] + 1 + failed).tolist())
+                counts.update(frames=len(words) - first, failed_frames=len(failed))
+                yield words[first:]
 
         if output is None:
             for _ in replies():
@@ -132,6 +161,8 @@ def run(
             "retries": client.retries,
             "seconds": round(time.perf_counter() - start, 3),
         }
+    if frames is not None and failures.count:
+        note(f"{failures.count} of {counts['frames']} frames failed: {failures}")
     if as_json:
         print_json(facts | {"simulated": simulate or port == "simulated"})
     else:

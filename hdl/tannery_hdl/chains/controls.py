@@ -95,6 +95,12 @@ class ChainControls(Controls, ABC):
         keys = {
             name: value for name, value in self._values_of(chain).items() if name in self.fields
         }
+        for name in keys.keys() & others.keys():
+            if keys[name] != others[name]:
+                raise InputError(
+                    f"{name}={others[name]} contradicts {chain.name}; name a frame by its keys or "
+                    "by their controls, not by both"
+                )
         word = self.word(**keys | others)
         if refusal := self.refusal(word):
             raise InputError(refusal)

@@ -113,6 +113,11 @@ class ChainCore(Row):
         return self.controls.chain(self.number)
 
     @property
+    def frame_in_words(self) -> str:
+        """What this variant takes a frame for, to tell a user who gave the controls as numbers."""
+        return self.chain.name
+
+    @property
     def settings(self) -> dict[str, Any]:
         inner = {key: value for key, value in self.ldpc.settings.items() if key not in _INTERNAL}
         return {"chain": self.pattern.name} | self._options | inner

@@ -50,7 +50,7 @@ class OneOf:
     def words(self) -> str:
         *others, last = self._choices
         if len(others) >= _MOST_LISTED:
-            return f"the standard's {len(others) + 1} from {others[0]} to {last}"
+            return f"one of the standard's {len(others) + 1} values from {others[0]} to {last}"
         return f"{', '.join(others)} or {last}"
 
     def parse(self, text: str) -> str | int:

@@ -184,7 +184,7 @@ def _text_batches(
     received: bool,
 ) -> Iterator[Frames]:
     advice = "for a binary stream give --raw float32, int8, uint8 or packed"
-    chunks = line_chunks(source, advice + ", or for complex64 --symbols" * received)
+    chunks = line_chunks(source, advice + "; `decode` takes complex64 with --symbols" * received)
     soft, head = None if values is None else values != "bits", b""
 
     def remembered() -> Iterator[bytes]:

@@ -1,24 +1,26 @@
-"""How each frame fared, as CSV: ``frame`` from 1, and then the result's ``columns``."""
+"""How each frame fared, as CSV: ``frame`` from 1, and then columns that begin with ``success``."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..decoders.base import Decoded
 from ..files import PathLike, is_standard, naming
 from .sources import open_sink
 from .tables import format_rows
 
+Record = Callable[[Mapping[str, ArrayLike], int], None]
+
 
 @contextmanager
-def status_file(path: PathLike | None) -> Iterator[Callable[[Decoded, int], None]]:
-    """A function that takes a result and the number of frames before it, and writes its rows.
+def status_file(path: PathLike | None) -> Iterator[Record]:
+    """A function that takes a batch's columns and the number of frames before it, and writes rows.
 
     The file appears only if the block ends well. Without a path, nothing is written.
     """
     if path is None:
-        yield lambda result, before: None
+        yield lambda columns, before: None
         return
     with open_sink(path) as sink:
 
@@ -28,10 +30,10 @@ def status_file(path: PathLike | None) -> Iterator[Callable[[Decoded, int], None
                 sink.write(text)
                 sink.flush()
 
-        def record(result: Decoded, before: int) -> None:
-            numbers = before + 1 + np.arange(len(result.success))
-            head = ",".join(["frame", *result.columns]).encode() + b"\n"
-            rows = np.column_stack([numbers, *result.columns.values()])
+        def record(columns: Mapping[str, ArrayLike], before: int) -> None:
+            numbers = before + 1 + np.arange(np.size(columns["success"]))
+            head = ",".join(["frame", *columns]).encode() + b"\n"
+            rows = np.column_stack([numbers, *columns.values()])
             write(head * (before == 0) + b"".join(format_rows(rows, ",")))
 
         yield record

@@ -61,8 +61,9 @@ class CcsdsTransmitter(Transmitter):
         known, has_c2 = controls.quantities, codes[-1].keys["code"] == "c2"
         # A row by itself holds each frame whole, as the other encoders do.
         c2 = Row(C2Encoder(codes[-1], width)) if has_c2 else None
-        coding = ldpc = ar4ja or c2
-        assert coding is not None and ldpc is not None
+        ldpc = ar4ja or c2
+        assert ldpc is not None
+        coding: Block = ldpc
         if ar4ja and c2:
             coding = Either("encoders", "LDPC encoder (7.3, 7.4)", ar4ja, c2, known["code"])
         marker = (

@@ -30,7 +30,7 @@ from .deinterleaving import DeinterleavingDecoder
 from .demapper import Demapper
 from .labels import label_items
 from .mapper import Mapper
-from .modcods import Modcod, ModcodControls, ReceiverControls
+from .modcods import Modcod, ModcodControls, ReceiverControls, esn0_decibels
 from .symbols import MEANINGS, symbol_items, symbols_of
 
 _ECHOES = MappingProxyType({"modcod": "the frame's `modcod`", "size": "the frame's `size`"})
@@ -147,6 +147,14 @@ class Dvbs2Receiver(Receiver):
     @property
     def _modcod(self) -> Modcod:
         return self.controls.modcod_of(self.controls.meant(self.number))
+
+    @property
+    def frame_in_words(self) -> str:
+        if not self.has_symbols:
+            return self.chain.name
+        given = self.controls.meant(self.number)["esn0"]
+        decibels = esn0_decibels(given) if given else self._modcod.threshold
+        return f"{self.chain.name}, at an Es/N0 of {decibels:g} dB"
 
     @property
     def meanings(self) -> dict[str, str]:

@@ -38,6 +38,11 @@ def esn0_control(decibels: float) -> int:
     return min(max(round((decibels - _ESN0_AT_ZERO) * _ESN0_STEPS_A_DB), 1), _ESN0_VALUES - 1)
 
 
+def esn0_decibels(control: int) -> float:
+    """The inverse."""
+    return control / _ESN0_STEPS_A_DB + _ESN0_AT_ZERO
+
+
 class Modcod(NamedTuple):
     """One kind of frame: a MODCOD by its number in Table 12, at one size."""
 
@@ -263,7 +268,7 @@ class ReceiverControls(ModcodControls):
             self._look_up(steps, "threshold", thresholds, index, thresholds[0]),
             self._look_up(steps, "raise", raises, index, raises[0]),
         )
-        decibels = {each: each / _ESN0_STEPS_A_DB + _ESN0_AT_ZERO for each in range(most + 1)}
+        decibels = {each: esn0_decibels(each) for each in range(most + 1)}
         gains = {each: gain_code(least * 10 ** (db / 10)) for each, db in decibels.items()}
         return steps.entry("gain", gains, level)
 

@@ -191,7 +191,7 @@ class BlockControls(ChainControls):
             "`bg` and `z` must be those of a code in the core": is_unknown,
             "`k` must be at most 22 `z`, or 10 `z` in graph 2": k > message,
             f"`k` must be at least 2 `z`, and leave {LANES} bits of payload": k < least,
-            f"`qm` must be one of {', '.join(map(str, self.qm_values))}": steps.entry(
+            f"`qm` must be one of {', '.join(map(str, sorted(orders)))}": steps.entry(
                 "is_no_qm", dict.fromkeys(orders, 0), qm, 1
             ),
             f"`e` must be a multiple of `qm`, and at least {LANES}": (odd_bits != 0) | (e < LANES),
