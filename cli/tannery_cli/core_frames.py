@@ -47,6 +47,7 @@ def read_for(variant: "Variant", reader: FrameOptions, path: str) -> Iterator["F
     import numpy as np
 
     from tannery_hdl import ChainCore
+    from tannery_model import InputError
 
     if not isinstance(variant, ChainCore):
         return reader.read(path, variant.code, variant.frame_lengths)
@@ -57,7 +58,13 @@ def read_for(variant: "Variant", reader: FrameOptions, path: str) -> Iterator["F
     if variant.is_transmitter:
         return replace(reader, values="bits").read(path, chain.code, [chain.payload_bits], False)
     if variant.is_unframed:
-        return iter([np.concatenate(list(reader.stream(path)))])
+        stream = np.concatenate(list(reader.stream(path)))
+        if len(stream) < chain.sent_bits:
+            raise InputError(
+                f"{path}: it has {len(stream):,} values, and a frame with its marker "
+                f"{chain.sent_bits:,}; check the code and the type of the values"
+            )
+        return iter([stream])
     if variant.has_symbols:
         return _symbols(reader, path, variant.input_format.items)
     return reader.read(path, chain.code, [chain.sent_bits], received=True)

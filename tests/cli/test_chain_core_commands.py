@@ -51,6 +51,13 @@ def test_an_unaligned_recording_gives_its_frames(tannery):
     ]
 
 
+def test_a_recording_without_room_for_a_frame_is_refused(tannery):
+    write_frames("heard.npy", [np.random.default_rng(0).normal(0, 3, (1, 1300))])
+    outcome = tannery(f"verify {AR4JA} --core receiver --frames heard.npy")
+    assert outcome.status == 2
+    assert "it has 1,300 values, and a frame with its marker 1,344" in outcome.err
+
+
 def test_symbols_at_another_level_fail_with_a_warning(tannery):
     chain = Chain("dvbs2-frame:modulation=32apsk,rate=8/9,size=short")
     (3 * noisy(chain.encode_symbols(payloads_of(chain, 1)), 19)).tofile("heard.c64")

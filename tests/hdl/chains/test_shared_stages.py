@@ -16,6 +16,7 @@ from tannery_hdl.chains.stages.parity import ParityAttacher
 from tannery_hdl.chains.stages.regrouping import Packer, Regrouper
 from tannery_hdl.chains.stages.scrambler import Scrambler
 from tannery_hdl.chains.stages.window import Window
+from tannery_hdl.contract.row import Row
 from tannery_model.chains.ccsds import RANDOMISERS
 from tannery_model.chains.nr import CRC16, CRC24A, CRC24B
 
@@ -63,7 +64,7 @@ def test_parity_follows_a_message_of_any_length():
 def test_frames_keep_their_order_through_either_of_two_blocks():
     bits = Quantity("bits", 16, is_fixed=True)
     usual = ParityAttacher("usual", "", [CRC16, CRC24A], *varying(code=1), bits, True)
-    other = ParityAttacher("other", "", [CRC24B], ZERO, bits, True)
+    other = Row(ParityAttacher("other", "", [CRC24B], ZERO, bits, True))  # It holds its frames.
     stage = Either("either", "", usual, other, *varying(code=2))
     codes = 2, 0, 1, 2, 2, 0, 2, 1
     pairs = outputs_for(stage, [{"code": code} for code in codes])
