@@ -106,8 +106,8 @@ def cycles(name: str, _: argparse.Namespace) -> Rows:
         elif core.has_symbols:
             frames = generator.normal(0, 0.5**0.5, (count, symbols, 2)) @ [1, 1j]
         run = verify(core, frames=frames, contract=False, verilog=verilog, controls=variant.number)
-        if run.problems or run.failed_frames != count * (not core.is_transmitter):
-            raise SystemExit(f"{keys} differs from the model, or decodes noise: {run.problems[:3]}")
+        if run.problems or run.failed_frames != run.frames * (not core.is_transmitter):
+            raise SystemExit(f"{variant.chain.name} differs from the model, or decodes noise")
         assert run.cycles_per_frame
         rates = (each / run.cycles_per_frame for each in (chain.payload_bits, symbols))
         yield [name, keys, f"{run.cycles_per_frame:,.0f}", *(f"{rate:.4f}" for rate in rates)]

@@ -104,6 +104,7 @@ class ChainCore(Row):
             self.status_fields["framing_error"] = StatusField(1, "a control was out of range")
         self.item_meanings = self.meanings
         self.easy_wire_length = self.ldpc.easy_wire_length
+        self.prefers_static_placer = self.ldpc.prefers_static_placer
         self.to_shrink = f"{self.ldpc.to_shrink}, or more keys in the chain's name"
         self.to_speed_up = self.ldpc.to_speed_up
 

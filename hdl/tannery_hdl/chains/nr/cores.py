@@ -48,8 +48,6 @@ _SOFT_BIT = (
 )
 _PAYLOAD = "A payload has `k` bits, or 24 fewer with a CRC."
 
-# More take most of an 85F's block RAM, from which the usual placer leaves the logic too far away.
-_MOST_LANES_FOR_THE_USUAL_PLACER = 96
 
 
 def _columns(known: Mapping[str, Quantity]) -> Columns:
@@ -141,7 +139,6 @@ class NrReceiver(Receiver):
             Packer(BYTE, LANES, known["payload_bytes"]),
         ]
         super().__init__(controls, blocks, decoder, harq=harq)
-        self.prefers_static_placer = shape.lanes > _MOST_LANES_FOR_THE_USUAL_PLACER
 
     @property
     def meanings(self) -> dict[str, str]:

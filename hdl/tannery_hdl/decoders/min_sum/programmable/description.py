@@ -29,6 +29,8 @@ _LLR = (
     "frame's code and rows: rounded, saturated and in two's complement, with any value allowed. If "
     "frames include them, give 0 for a punctured bit and the largest for a shortened one"
 )
+# With so many, the usual placer leaves the logic far from its block RAM. Fewer route without help.
+_LANES_FOR_THE_STATIC_PLACER = 128
 
 
 class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
@@ -57,6 +59,7 @@ class ProgrammableMinSumBlock(ProgrammableBlock, LlrFrames):
         limit = self.choice.iterations or most
         self.parameters = dataclasses.replace(own, iterations=limit, lanes=lanes)
         self.zero_item = self.parameters.largest_input
+        self.prefers_static_placer = shape.lanes >= _LANES_FOR_THE_STATIC_PLACER
 
     def _described(self, word: int) -> "ProgrammableMinSumBlock":
         return ProgrammableMinSumBlock(self.shape, word)
