@@ -15,7 +15,7 @@ from tannery_boards import build, place_alone, resources_on
 from tannery_hdl import ChainCore, to_verilog
 from tannery_hdl.chains.dvbs2.cores import Dvbs2Receiver
 from tannery_hdl.chains.dvbs2.metrics import demapped
-from tannery_hdl.chains.dvbs2.modcods import esn0_control
+from tannery_hdl.chains.dvbs2.modcods import esn0_control, esn0_decibels
 from tannery_hdl.chains.nr.cores import NrReceiver
 from tannery_hdl.contract.streams import Items
 from tannery_model import Chain, transmit
@@ -120,13 +120,12 @@ def _link_frame(variant: ChainCore, generator: np.random.Generator) -> tuple[Ite
     sent = chain.encode_symbols(payload) if variant.has_symbols else chain.encode(payload)
     if variant.is_transmitter:
         return variant.to_items(payload), sent
-    bits = chain.constellation().bits if variant.has_symbols else 1
-    # 3 dB above the capacity of a Gaussian input, with 2 dB more for the short blocks of 5G.
-    esn0 = 10 * np.log10(2 ** (chain.rate * bits * (1 + (bits == 1))) - 1) + 3
-    if variant.has_symbols:
+    if isinstance(variant, Dvbs2Receiver):
+        esn0 = esn0_decibels(variant.controls.meant(variant.number)["esn0"])
         noise = generator.normal(0, 10 ** (-esn0 / 20) / 2**0.5, (*sent.shape, 2)) @ [1, 1j]
         return variant.to_items(sent + noise), payload
-    esn0 += 2 * isinstance(variant, NrReceiver)
+    # 3 dB above the capacity of a Gaussian input, with 2 dB more for the short blocks of 5G.
+    esn0 = 10 * np.log10(4**chain.rate - 1) + 3 + 2 * isinstance(variant, NrReceiver)
     return variant.to_items(transmit(sent, "awgn", esn0, rate=0.5, seed=generator)), payload
 
 
@@ -135,17 +134,27 @@ def mixed(name: str, options: argparse.Namespace) -> Rows:
     core, generator = core_of(name), np.random.default_rng(options.seed)
     verilog = to_verilog(core)
     contract = verify(core, count=8, seed=options.seed, verilog=verilog)
-    variants = [each for each in core.variants_to_test(options.seed + 1) if _can_decode(each)]
+    variants = _decodable(core, options.seed + 1)
     order = generator.permutation(max(len(variants), 8)) % len(variants)
     frames = [(variants[n], *_link_frame(variants[n], generator)) for n in order]
-    run = verify_frames(core, [(each.number, items[0]) for each, items, _ in frames], 0, verilog)
+    # In an unframed stream a payload takes two pieces, and is the output for the second.
+    sent = (zip(each.words_for(len(items)), items, strict=True) for each, items, _ in frames)
+    run = verify_frames(core, [pair for pairs in sent for pair in pairs], 0, verilog)
     # Without a mismatch, the model's outputs are those of the Verilog.
     right = sum(
-        np.allclose(each.from_items(each.model(items)[0]), wanted, atol=2e-4)
+        np.allclose(each.from_items(each.model(items)[0])[-1:], wanted, atol=2e-4)
         for each, items, wanted in frames
     )
     mismatches = contract.mismatches + run.mismatches
     yield [name, contract.frames, contract.failed_frames, len(frames), right, mismatches]
+
+
+def _decodable(core: ChainCore, seed: int) -> list[ChainCore]:
+    """Every DVB-S2 frame, 1.5 dB above its threshold; or else random variants that can decode."""
+    if isinstance(core, Dvbs2Receiver):
+        levels = ((each.chain, each.threshold + 1.5) for each in core.controls.modcods)
+        return [core.variant_of(chain, esn0=esn0_control(esn0)) for chain, esn0 in levels]
+    return [each for each in core.variants_to_test(seed) if _can_decode(each)]
 
 
 def _can_decode(variant: ChainCore) -> bool:
@@ -158,8 +167,7 @@ def _can_decode(variant: ChainCore) -> bool:
         return (
             has_parity and chain.keys["rv"] == (0,) and not known["earlier"] + known["iterations"]
         )
-    esn0 = variant.controls.meant(variant.number).get("esn0", 0)
-    return not known["iterations"] and esn0 < 100
+    return not known["iterations"] and not known["restart"]
 
 
 def _least_esn0(decodes: Callable[[Items], Items], about: float, frames: int) -> Items:

@@ -150,7 +150,7 @@ SIMULATE = "--decoder min-sum --at 0.1 --channel"
     [
         (f"info {NR},layer=2", "nearest: layers"),
         (f"info {NR} --punctured 1", "is for codes"),
-        (f"verilog {NR} --core encoder -o out", "is a chain"),
+        (f"verilog {NR} --core encoder -o out", "--core transmitter or receiver"),
         (f"encode {NR} in.txt --stage match", "nearest: matched"),
         (f"encode {NR} in.txt --symbols --modulation qpsk", "is sent as 16qam"),
         (f"encode {NR} in.txt --symbols -o out.txt", "another ending"),
@@ -159,7 +159,7 @@ SIMULATE = "--decoder min-sum --at 0.1 --channel"
         ("encode qc-104 in.txt --symbols --modulation qam16", "nearest: 16qam"),
         ("encode qc-104 in.txt --stage sent", "only a chain"),
         ("decode qc-104 in.txt --decoder bp --esn0 3", "goes with --symbols"),
-        ("decode qc-104 in.txt --decoder bp --symbols --raw int8", "does not go with"),
+        ("decode qc-104 in.txt --decoder bp --symbols --raw int8", ".npy or complex64"),
         ("decode qc-104 in.txt --decoder peel --symbols", "corrects no errors"),
         (f"decode {AR4JA} in.txt --decoder bp", "too few bits or LLRs for a frame"),
         (f"decode {NR} in.txt --decoder ems", "is binary"),

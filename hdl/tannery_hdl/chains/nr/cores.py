@@ -49,7 +49,6 @@ _SOFT_BIT = (
 _PAYLOAD = "A payload has `k` bits, or 24 fewer with a CRC."
 
 
-
 def _columns(known: Mapping[str, Quantity]) -> Columns:
     return Columns(*(known[name] for name in Columns._fields))
 

@@ -153,5 +153,5 @@ def test_what_it_cannot_do_is_refused(code, options, refusal):
 
 
 def test_a_row_refuses_it():
-    with pytest.raises(InputError, match="a row cannot hold a programmable min-sum core"):
+    with pytest.raises(InputError, match="a row cannot hold this min-sum core"):
         Row(staircase_core())
