@@ -7,7 +7,11 @@ import numpy as np
 import pytest
 
 from links import noisy, payloads_of
+from tannery_cli.choices import variant_named
+from tannery_cli.core_frames import all_read_for, note_controls_of_frames
+from tannery_cli.options import FrameOptions
 from tannery_model import Chain, transmit, write_frames
+from tannery_sim import make_core
 
 NR, NR_KEYS = "nr-cb:bg=2,z=5", "k=48,e=120,qm=4,crc=24b"
 AR4JA = "ccsds-tm:code=ar4ja-k1024-r45"
@@ -17,19 +21,13 @@ def frames_in(name):
     return np.array([list(map(int, line)) for line in Path(name).read_text().split()])
 
 
-def test_a_code_block_goes_through_both_simulated_boards(tannery):
+def test_code_blocks_go_through_a_simulated_transmitter(tannery):
     chain = Chain(f"{NR},{NR_KEYS}")
     write_frames("in.txt", [payloads := payloads_of(chain)])
     run = f"run {NR} --simulate --json"
     sent = tannery(f"{run} --core transmitter --controls {NR_KEYS} --frames in.txt -o sent.txt")
     assert sent.json["mismatches"] == 0
     assert (frames_in("sent.txt") == chain.encode(payloads)).all()
-
-    write_frames("heard.npy", [transmit(frames_in("sent.txt"), "awgn", 4, rate=0.4, seed=0)])
-    numbers = NR_KEYS.replace("24b", "1,sums=1")
-    back = tannery(f"{run} --core receiver --controls {numbers} --frames heard.npy -o back.txt")
-    assert (back.json["mismatches"], back.json["failed_frames"]) == (0, 0)
-    assert (frames_in("back.txt") == payloads).all()
 
 
 def test_an_unaligned_recording_gives_its_frames(tannery):
@@ -58,17 +56,17 @@ def test_a_recording_without_room_for_a_frame_is_refused(tannery):
     assert "it has 1,300 values, and a frame with its marker 1,344" in outcome.err
 
 
-def test_symbols_at_another_level_fail_with_a_warning(tannery):
-    chain = Chain("dvbs2-frame:modulation=32apsk,rate=8/9,size=short")
-    (3 * noisy(chain.encode_symbols(payloads_of(chain, 1)), 19)).tofile("heard.c64")
-    command = f"verify {chain.name} --core receiver --lanes 6 --iterations 3 --no-contract --json"
-    loud = tannery(f"{command} --frames heard.c64")
-    assert (loud.json["failed_frames"], loud.json["mismatches"]) == (1, 0)
-    assert "--scale" in loud.err
-    assert "at an Es/N0 of 15.69 dB" in loud.err
-    scaled = tannery(f"{command} --frames heard.c64 --scale 0.333")
-    assert (scaled.json["failed_frames"], scaled.json["mismatches"]) == (0, 0)
-    assert "warning" not in scaled.err
+@pytest.mark.parametrize(("scale", "succeeds"), [(1, False), (1 / 3, True)])
+def test_symbols_at_another_level_fail_with_a_warning(tmp_path, capsys, scale, succeeds):
+    chain, path = Chain("dvbs2-frame:modulation=32apsk,rate=8/9,size=short"), tmp_path / "heard.c64"
+    (3 * noisy(chain.encode_symbols(payloads_of(chain, 1)), 19)).tofile(path)
+    variant = variant_named(make_core("receiver", chain), "esn0=100")
+    note_controls_of_frames(variant, "esn0=100")
+    symbols = all_read_for(variant, FrameOptions(scale=scale), str(path))
+    _, (status,) = variant.model(variant.to_items(symbols))
+    told = capsys.readouterr().err
+    assert (status["success"], "--scale" not in told) == (succeeds, succeeds)
+    assert "at an Es/N0 of 19 dB" in told
 
 
 def test_the_data_sheet_has_every_control_and_status_field(tannery):

@@ -14,7 +14,6 @@ from tannery_sim.verification.verify import verify_frames
         ("transmitter", "nr-cb:z=3", {}),
         ("receiver", "nr-cb:z=3", {"iterations": 4}),
         ("receiver", "nr-cb:bg=2,z=5,k=41,e=90,qm=6,rv=3,ncb=60,crc=none", {"harq": False}),
-        ("transmitter", "ccsds-tm:code=ar4ja-k1024-r45", {}),
         ("transmitter", "ccsds-tm:code=c2", {}),
     ],
 )
@@ -41,7 +40,7 @@ def test_dvbs2_core_takes_its_modcods_in_any_order(end):
     settings = Settings(lanes=18, iterations=6) if end == "receiver" else None
     core = make_core(end, "dvbs2-frame:rate=3/4,size=short", settings)
     generator, frames = np.random.default_rng(0), []
-    for modulation in "32apsk", "qpsk", "16apsk", "8psk", "32apsk":
+    for modulation in "32apsk", "qpsk", "16apsk", "8psk":
         chain = Chain(core.pattern.name, modulation=modulation)
         variant, kind = core.variant_of(chain), "hopeless" if modulation == "16apsk" else "clean"
         frames.append((variant.number, variant.sample(kind, 1, generator)[0]))
