@@ -19,7 +19,6 @@ Message ──► Solve ──► Parity ──► Message
 
 from collections.abc import Sequence
 from functools import cache, reduce
-from operator import xor
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -30,7 +29,7 @@ from tannery_model.frames import Bits
 
 from ...contract.cost import Cost
 from ...contract.streams import Items
-from ...logic import any_of, count_up, delayed, later, wire
+from ...logic import any_of, count_up, delayed, later, wire, xor_of
 from ..stage import BIT, Delays, Side, Stage, moves
 from .frames import block_bits
 
@@ -72,10 +71,6 @@ def _odd_rows(chain: Chain) -> Bits:
     np.fill_diagonal(payloads[:, ::_SIZE], 1)
     parity = chain.encode(payloads, "ldpc").reshape(_MESSAGE_BLOCKS, -1, _SIZE)[:, _MESSAGE_BLOCKS:]
     return np.asarray(np.bitwise_xor.reduce(parity, axis=2).T)
-
-
-def _sum(terms: Sequence[Value]) -> Value:
-    return reduce(xor, terms) if terms else Const(0)
 
 
 class C2Encoder(Stage):
@@ -182,7 +177,7 @@ class C2Encoder(Stage):
             for column in range(_MESSAGE_BLOCKS)
         ]
         return [
-            _sum([blocks[column].rotate_left(int(shift)) for column, shift in np.argwhere(row)])
+            xor_of([blocks[column].rotate_left(int(shift)) for column, shift in np.argwhere(row)])
             for row in _checks(self._chain)[:, :_MESSAGE_BLOCKS]
         ]
 
@@ -194,7 +189,7 @@ class C2Encoder(Stage):
 
         @cache
         def sum_of(chosen: tuple[int, ...]) -> Value:
-            return delayed(m, _sum([taps[each] for each in chosen]), "tap_sum")
+            return delayed(m, xor_of([taps[each] for each in chosen]), "tap_sum")
 
         def group_sums(is_added: Bits) -> list[Value]:
             chosen, groups = np.flatnonzero(is_added), range(-(-len(places) // _GROUP))
@@ -203,14 +198,14 @@ class C2Encoder(Stage):
         terms = []
         for polynomials in _inverse(self._chain):
             by_bit = np.transpose([np.roll(polynomials[row], at + stride) for row, at in places])
-            terms.append(_sum([Cat(sums) for sums in zip(*map(group_sums, by_bit), strict=True)]))
+            terms.append(xor_of([Cat(sums) for sums in zip(*map(group_sums, by_bit), strict=True)]))
         return terms
 
     def _are_odd(self, m: Module, halves: Sequence[Value], is_met: Value, clears: Value) -> Signal:
         """For each block of parity, whether the message so far gives it an odd weight."""
         weights = [wire(m, each.xor(), "weight") for each in halves]
         changes = Cat(
-            _sum(
+            xor_of(
                 [
                     weight & any_of(is_met[int(b)] for b in np.flatnonzero(row) if b % 2 == half)
                     for half, weight in enumerate(weights)
