@@ -39,12 +39,18 @@ def largest(frames: Frames) -> float:
     return float(frames.item(frames.argmax())) if frames.size else 0
 
 
+def are_llrs(frames: Frames) -> bool:
+    """Whether frames are floats, or int8 with some value that is no bit."""
+    if frames.dtype != np.int8 or not frames.size:
+        return is_soft(frames)
+    # The first value mostly settles it, which saves a pass over all.
+    return not 0 <= frames.item(0) <= ERASED or largest(frames.view(np.uint8)) > ERASED
+
+
 def with_float_llrs(frames: ArrayLike) -> Frames:
     """An array of the frames, in which int8 LLRs have become float32 of the same values."""
     array = np.asarray(frames)
-    if array.dtype == np.int8 and largest(array.view(np.uint8)) > ERASED:
-        return array.astype(np.float32)
-    return array
+    return array.astype(np.float32) if array.dtype == np.int8 and are_llrs(array) else array
 
 
 def is_int8_silence(frames: ArrayLike) -> bool:

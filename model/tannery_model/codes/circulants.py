@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from ..limits import check_size
@@ -22,7 +23,29 @@ class Circulant(NamedTuple):
     shift: int
 
 
-def expand(circulants: Iterable[Circulant], shape: tuple[int, int], size: int) -> sparse.coo_array:
+# Many circulants in one array, with a row of the three numbers for each.
+CirculantTable = NDArray[np.int64]
+
+
+class BaseMatrix(NamedTuple):
+    """A standard's binary matrix as its circulants, which a `Code` expands only when it must.
+
+    Nothing here is checked, since the checks would take longer than decoding many frames.
+
+    Attributes:
+        table: Its distinct circulants, sorted, with shifts below the ``size``.
+        shape: Its block rows and block columns. The last block columns, as many as it has rows,
+            must be independent, so that they can hold the parity.
+    """
+
+    table: CirculantTable
+    shape: tuple[int, int]
+    size: int
+
+
+def expand(
+    circulants: Iterable[Circulant] | CirculantTable, shape: tuple[int, int], size: int
+) -> sparse.coo_array:
     """The binary matrix of a base matrix of ``shape`` blocks."""
     table = np.array(list(circulants), np.int64).reshape(-1, 3)
     check_size(shape[1] * size, shape[0] * size, len(table) * size)
@@ -54,8 +77,12 @@ def find_circulant_size(matrix: sparse.csr_array) -> int | None:
     return next((size for size in sizes if has_circulants(matrix, size)), None)
 
 
-def list_circulants(matrix: sparse.csr_array, size: int) -> list[Circulant]:
+def circulant_table(matrix: sparse.csr_array, size: int) -> CirculantTable:
     """The circulants of a quasi-cyclic matrix, by block row and then by block column."""
     rows, columns = matrix[::size].tocoo().coords
-    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
-    return [Circulant(row, *divmod(column, size)) for row, column in pairs]
+    return np.column_stack([rows, *np.divmod(columns, size)]).astype(np.int64)
+
+
+def list_circulants(matrix: sparse.csr_array, size: int) -> list[Circulant]:
+    """`circulant_table` as a list."""
+    return list(map(Circulant._make, circulant_table(matrix, size).tolist()))

@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,11 +12,11 @@ from scipy import sparse
 
 from ..errors import InputError
 from ..limits import MAX_DEGREE, MAX_SYMBOLS, check_size
-from .circulants import has_circulants
+from .circulants import BaseMatrix, expand, has_circulants
 from .epr import Epr
 from .field import Field, Symbols
 from .graph import Graph, girth
-from .rank import parity_positions
+from .rank import least_rank, parity_positions
 
 
 def _checked_matrix(matrix: Any, field: Field) -> sparse.csr_array:
@@ -53,10 +53,17 @@ def _checked_matrix(matrix: Any, field: Field) -> sparse.csr_array:
 
 
 def _checked_columns(columns: Iterable[int], n: int, what: str) -> tuple[int, ...]:
-    result = tuple(sorted({int(column) for column in columns}))
+    result = tuple(sorted(set(map(int, columns))))
     if result and not (result[0] >= 0 and result[-1] < n and len(result) < n):
         raise InputError(f"{what} columns must be some, not all, of 0 to {n - 1}")
     return result
+
+
+def _as_array(columns: tuple[int, ...]) -> NDArray[np.intp]:
+    """Rising columns, which are often one run, and then need not be converted one by one."""
+    if columns and columns[-1] - columns[0] == len(columns) - 1:
+        return np.arange(columns[0], columns[-1] + 1)
+    return np.fromiter(columns, np.intp, len(columns))
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -106,20 +113,27 @@ class Code:
         repeated: int = 0,
     ) -> None:
         field = field if isinstance(field, Field) else Field(field)
-        matrix = _checked_matrix(matrix, field)
-        n = matrix.shape[1]
+        if isinstance(matrix, BaseMatrix) and (field.order, circulant_size) != (2, matrix.size):
+            matrix = expand(*matrix)
+        if isinstance(matrix, BaseMatrix):
+            shape = matrix.shape[0] * matrix.size, matrix.shape[1] * matrix.size
+            self.__dict__.update(_base=matrix, _shape=shape)
+        else:
+            matrix = _checked_matrix(matrix, field)
+            self.__dict__.update(matrix=matrix, _base=None, _shape=tuple(map(int, matrix.shape)))
+        n = self.n
         punctured = _checked_columns(punctured, n, "punctured")
         shortened = _checked_columns(shortened, n, "shortened")
-        if both := set(punctured) & set(shortened):
+        if shortened and (both := set(shortened).intersection(punctured)):
             raise InputError(f"column {min(both)} cannot be both punctured and shortened")
         if len(punctured) + len(shortened) == n:
             raise InputError("every column is punctured or shortened, so nothing would be sent")
         if not 0 <= repeated <= MAX_SYMBOLS:
             raise InputError(f"0 to {MAX_SYMBOLS:,} symbols can be repeated, not {repeated:,}")
-        if circulant_size is not None and not has_circulants(matrix, circulant_size):
+        is_known = circulant_size is None or self.base_matrix is not None
+        if not (is_known or has_circulants(matrix, circulant_size or 0)):
             raise InputError(f"the matrix is not made of circulants of size {circulant_size}")
         self.__dict__.update(
-            matrix=matrix,
             field=field,
             punctured=punctured,
             shortened=shortened,
@@ -137,6 +151,19 @@ class Code:
             )
         if message_at is not None:
             self._place_message(message_at)
+
+    if not TYPE_CHECKING:  # A type checker would take this as leave to use any name at all.
+
+        def __getattr__(self, name: str) -> Any:
+            """Expand a `BaseMatrix` on the first use of ``matrix``."""
+            if name == "matrix" and self.base_matrix is not None:
+                self.__dict__["matrix"] = _checked_matrix(expand(*self.base_matrix), self.field)
+            return object.__getattribute__(self, name)
+
+    @property
+    def base_matrix(self) -> BaseMatrix | None:
+        """The circulants that a standard gave, which answer much without the expanded matrix."""
+        return self.__dict__.get("_base")
 
     def _place_message(self, where: Iterable[int] | str) -> None:
         free, k = self._free_columns, len(self._free_columns) - len(self._parity_among())
@@ -164,10 +191,25 @@ class Code:
 
     @cached_property
     def _free_columns(self) -> NDArray[np.intp]:
-        return np.setdiff1d(np.arange(self.n), np.array(self.shortened, np.intp))
+        return self._columns_except(_as_array(self.shortened))
+
+    def _columns_except(self, *unwanted: NDArray[np.intp]) -> NDArray[np.intp]:
+        is_wanted = np.ones(self.n, np.bool_)
+        for columns in unwanted:
+            is_wanted[columns] = False
+        return np.flatnonzero(is_wanted)
+
+    @property
+    def _has_standard_parity(self) -> bool:
+        """Whether the last m columns are known to be independent, and are all free."""
+        return (
+            self.base_matrix is not None and max(self.shortened[-1:], default=-1) < self.n - self.m
+        )
 
     def _parity_among(self, columns: NDArray[np.intp] | None = None) -> NDArray[np.intp]:
         """Those of some columns, by default all free ones, that are independent of later ones."""
+        if columns is None and self._has_standard_parity:
+            return np.arange(self.n - self.m, self.n)
         if columns is None and not self.shortened:
             return parity_positions(self.matrix, self.field)
         columns = self._free_columns if columns is None else columns
@@ -175,17 +217,19 @@ class Code:
 
     def replace(self, **changes: Any) -> "Code":
         """A copy with some of the constructor's arguments changed."""
+        if self.base_matrix is not None:
+            changes.setdefault("matrix", self.base_matrix)
         return dataclasses.replace(self, **changes)
 
     @property
     def n(self) -> int:
         """Symbols in a codeword, the punctured and shortened ones included."""
-        return int(self.matrix.shape[1])
+        return int(self.__dict__["_shape"][1])
 
     @property
     def m(self) -> int:
         """Checks, the dependent ones included."""
-        return int(self.matrix.shape[0])
+        return int(self.__dict__["_shape"][0])
 
     @property
     def q(self) -> int:
@@ -206,6 +250,12 @@ class Code:
     def bits(self) -> int:
         """Bits in a codeword, the punctured and shortened ones included."""
         return self.n * self.field.bits
+
+    @property
+    def sent_bits(self) -> int:
+        """Bits that are transmitted, the repeated ones included."""
+        symbols = self.n - len(self.punctured) - len(self.shortened) + self.repeated
+        return symbols * self.field.bits
 
     @property
     def rate(self) -> float:
@@ -230,6 +280,21 @@ class Code:
         return Graph.of(self.matrix)
 
     @cached_property
+    def degree_counts(self) -> NDArray[np.intp]:
+        """How many columns have each degree, from 0 up to the largest."""
+        if base := self.base_matrix:
+            return base.size * np.bincount(np.bincount(base.table[:, 1], minlength=base.shape[1]))
+        return np.bincount(np.bincount(self.matrix.indices, minlength=self.n))
+
+    @cached_property
+    def largest_k(self) -> int:
+        """An upper bound on `k`, for which the rank need not be found."""
+        if self._has_standard_parity:
+            return self.n - len(self.shortened) - self.m
+        matrix = self.matrix[:, self._free_columns] if self.shortened else self.matrix
+        return self.n - len(self.shortened) - least_rank(matrix.sorted_indices())
+
+    @cached_property
     def girth(self) -> int | None:
         """The length of the shortest cycle of the Tanner graph, or None if it has none."""
         return girth(self.graph, self.circulant_size or 1)
@@ -242,7 +307,7 @@ class Code:
     @cached_property
     def information_positions(self) -> NDArray[np.intp]:
         """The columns that carry the message: by default the first k, if the matrix allows."""
-        return np.setdiff1d(self._free_columns, self.parity_positions)
+        return self._columns_except(_as_array(self.shortened), self.parity_positions)
 
     @cached_property
     def information_bits(self) -> NDArray[np.intp]:
@@ -252,22 +317,22 @@ class Code:
     @cached_property
     def transmitted_bits(self) -> NDArray[np.intp]:
         """The bits of a codeword that are sent, in their order."""
-        once = np.setdiff1d(self._free_columns, self.punctured)
-        return self._bits_of(np.resize(once, len(once) + self.repeated))
+        once = self._columns_except(_as_array(self.shortened), _as_array(self.punctured))
+        return self._bits_of(np.resize(once, len(once) + self.repeated) if self.repeated else once)
 
     @cached_property
     def punctured_bits(self) -> NDArray[np.intp]:
         """The bits of a codeword that a receiver knows nothing of."""
-        return self._bits_of(self.punctured)
+        return self._bits_of(_as_array(self.punctured))
 
     @cached_property
     def shortened_bits(self) -> NDArray[np.intp]:
         """The bits of a codeword that are always zero."""
-        return self._bits_of(self.shortened)
+        return self._bits_of(_as_array(self.shortened))
 
-    def _bits_of(self, columns: ArrayLike) -> NDArray[np.intp]:
+    def _bits_of(self, columns: NDArray[np.intp]) -> NDArray[np.intp]:
         bits = self.field.bits
-        return (np.asarray(columns, np.intp)[:, None] * bits + np.arange(bits)).ravel()
+        return columns.copy() if bits == 1 else (columns[:, None] * bits + np.arange(bits)).ravel()
 
     def binary_image(self) -> "Code":
         """The same code on bits, each symbol's most significant bit first."""
@@ -316,11 +381,18 @@ class Code:
             digest.update(np.asarray(part, "<u4").tobytes())
         return digest.hexdigest()
 
+    @cached_property
+    def _outline(self) -> int:
+        """A hash that tells most codes apart without a look at their matrices."""
+        return hash((self.n, self.m, self.q, self.punctured, self.shortened, self.repeated))
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Code) and self.fingerprint == other.fingerprint
+        if not isinstance(other, Code) or self._outline != other._outline:
+            return False
+        return self is other or self.fingerprint == other.fingerprint
 
     def __hash__(self) -> int:
-        return hash(self.fingerprint)
+        return self._outline
 
     def __repr__(self) -> str:
         return f"<Code {self.name!r}: {self.m} x {self.n} over GF({self.q})>"

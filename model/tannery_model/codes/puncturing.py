@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..errors import InputError
+from .circulants import BaseMatrix
 from .code import Code
 from .rank import parity_positions
 
@@ -21,6 +22,8 @@ def stopping_set(code: Code) -> NDArray[np.intp]:
 
     No check has exactly one of them, so every message that reaches them is an LLR of zero.
     """
+    if code.base_matrix is not None and _peels_whole(code.base_matrix, code.punctured_bits):
+        return np.zeros(0, np.intp)
     graph, unknown = code.graph, set(code.punctured)
     is_open = np.isin(graph.check_variables, code.punctured)
     checks, columns = graph.edge_checks[is_open], graph.check_variables[is_open]
@@ -37,6 +40,35 @@ def stopping_set(code: Code) -> NDArray[np.intp]:
                 if counts[check] == 1:
                     ready.append(check)
     return np.array(sorted(unknown), np.intp)
+
+
+def _peels_whole(base: BaseMatrix, punctured: NDArray[np.intp]) -> bool:
+    """Whether peeling recovers all these bits. It takes a block at a time, as an integer's bits."""
+    size, columns = base.size, base.shape[1]
+    is_unknown = np.zeros((columns, size), np.bool_)
+    is_unknown.reshape(-1)[punctured] = True
+    is_open, packed = is_unknown.any(axis=1), np.packbits(is_unknown, axis=1, bitorder="little")
+    unknown = {int(c): int.from_bytes(packed[c].tobytes(), "little") for c in is_open.nonzero()[0]}
+    rows: dict[int, list[tuple[int, int]]] = {}
+    for row, column, shift in base.table[is_open[base.table[:, 1]]].tolist():
+        rows.setdefault(row, []).append((column, shift))
+
+    def rotated(bits: int, by: int) -> int:
+        return (bits >> by | bits << size - by) & (1 << size) - 1
+
+    before = None
+    while unknown != before:
+        before = dict(unknown)
+        for blocks in rows.values():
+            once = twice = 0  # The checks with at least one unknown bit, and with at least two.
+            for column, shift in blocks:
+                checks = rotated(unknown[column], shift)
+                once, twice = once | checks, twice | once & checks
+            for column, shift in blocks:
+                unknown[column] &= ~rotated(once & ~twice, size - shift)
+            if not any(unknown.values()):
+                return True
+    return not any(unknown.values())
 
 
 def _hides_a_codeword(code: Code, columns: NDArray[np.intp]) -> bool | None:

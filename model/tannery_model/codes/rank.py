@@ -15,11 +15,32 @@ from .graph import Graph
 from .triangular import Triangular
 
 
+def least_rank(matrix: sparse.csr_array) -> int:
+    """A lower bound on the rank of a matrix with sorted indices, at almost no cost.
+
+    Rows that end in different columns are independent, and so are those that begin in them.
+    """
+    is_used = np.diff(matrix.indptr) > 0
+    ends = matrix.indptr[:-1][is_used], matrix.indptr[1:][is_used] - 1
+    return max(int(np.count_nonzero(np.bincount(matrix.indices[end]))) for end in ends)
+
+
+def _ends_in_triangle(matrix: sparse.csr_array) -> bool:
+    """Whether each of the last m columns is the last entry of a row, as in a staircase."""
+    m, n = matrix.shape
+    if m > n or not np.diff(matrix.indptr).all():
+        return False
+    return np.array_equal(np.sort(matrix.indices[matrix.indptr[1:] - 1]), np.arange(n - m, n))
+
+
 def parity_positions(matrix: sparse.csr_array, field: Field) -> NDArray[np.intp]:
     """The parity columns of a matrix, in order. Their number is its rank."""
     m, n = matrix.shape
     first = max(n - m, 0)
     window = np.arange(first, n)
+    if _ends_in_triangle(matrix):
+        window.flags.writeable = False
+        return window
     order = Triangular.of(Graph.of(matrix), field, window)
     by_gap = order.leftover_equations()[order.gap]
 

@@ -8,25 +8,32 @@ the first check.
 
 import functools
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from ..errors import InputError
-from .circulants import Circulant, find_circulant_size, has_circulants, list_circulants
+from .circulants import (
+    Circulant,
+    CirculantTable,
+    circulant_table,
+    find_circulant_size,
+    has_circulants,
+)
 from .code import Code
 
 
-class QuasiCyclic(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class QuasiCyclic:
     """A matrix as circulants, once its rows and columns are permuted.
 
     Attributes:
         size: The side of a block, which is 1 if there is no structure.
         rows: For each row of the permuted matrix, its index in the code's matrix.
         columns: The same for each column.
-        circulants: Those of the permuted matrix. A block may have several.
+        table: The circulants of the permuted matrix, sorted. A block may have several.
         missing: The rows and columns, in the permuted matrix, of entries that the circulants have
             and the matrix lacks.
     """
@@ -34,13 +41,18 @@ class QuasiCyclic(NamedTuple):
     size: int
     rows: NDArray[np.intp]
     columns: NDArray[np.intp]
-    circulants: list[Circulant]
+    table: CirculantTable
     missing: list[tuple[int, int]]
 
-    @property
+    @functools.cached_property
+    def circulants(self) -> list[Circulant]:
+        """The ``table`` as a list."""
+        return list(map(Circulant._make, self.table.tolist()))
+
+    @functools.cached_property
     def is_permuted(self) -> bool:
         """Whether it took DVB's permutation, which moves the checks and the parity bits alike."""
-        return bool((np.diff(self.rows) < 0).any())
+        return self.size > 1 and bool(self.rows[1] != 1)
 
 
 def ends_in_staircase(code: Code) -> bool:
@@ -62,8 +74,9 @@ def _form(code: Code, stated: int) -> QuasiCyclic:
     size = stated if stated > 1 else find_circulant_size(code.matrix) or 1
     form = _interleaved_form(code.matrix, above=size) if stated == 1 else None
     if form is None:
-        circulants = list_circulants(code.matrix, size)
-        form = QuasiCyclic(size, np.arange(code.m), np.arange(code.n), circulants, [])
+        base, columns = code.base_matrix, np.arange(max(code.n, code.m))
+        table = base.table if base else circulant_table(code.matrix, size)
+        form = QuasiCyclic(size, columns[: code.m], columns[: code.n], table, [])
     form.rows.flags.writeable = form.columns.flags.writeable = False
     return form
 
@@ -90,5 +103,5 @@ def _interleaved_form(matrix: sparse.csr_array, above: int) -> QuasiCyclic | Non
                 continue
             permuted = whole[rows][:, columns].sorted_indices()
             if has_circulants(permuted, size):
-                return QuasiCyclic(size, rows, columns, list_circulants(permuted, size), missing)
+                return QuasiCyclic(size, rows, columns, circulant_table(permuted, size), missing)
     return None

@@ -56,6 +56,11 @@ class SuccessRule:
         return len(self._code.information_bits)
 
     @cached_property
+    def _surely_enough(self) -> int:
+        """So many bits heard are enough. The least that is takes the rank, which is slow to find."""
+        return self._code.largest_k * self._code.field.bits
+
+    @cached_property
     def _span(self) -> tuple[int, int]:
         """The range of bits that holds the shortened ones."""
         bits = self._code.shortened_bits
@@ -83,18 +88,19 @@ class SuccessRule:
         if received is None and not self._code.shortened:
             return result
         words, success = result.words, result.success
-        least = 0 if received is None else self._least_heard
-        hearing = (
-            words if received is None else received,
-            are_bits,
-            float(scale),
-            float(deaf),
-            least,
-        )
-        reasons = _reject(words, success, self._shortened, *self._span, *hearing)
+        hearing = words if received is None else received, are_bits, float(scale), float(deaf)
+        rule = words, success, self._shortened, *self._span, *hearing
+        reasons = _reasons(*rule, 0 if received is None else self._surely_enough)
+        if reasons is not None and _UNINFORMED in reasons:
+            reasons = _reasons(*rule, self._least_heard)
         if reasons is None:
             return result
+        success &= reasons == _ACCEPTED
         return _WithRejections(words, success, result.iterations, reasons)
+
+    def is_enough(self, heard: int) -> bool:
+        """Whether a frame of which so many bits were heard can succeed."""
+        return heard >= self._surely_enough or heard >= self._least_heard
 
     def heard_too_few(self, received: Frames) -> Flags:
         """Which of some whole frames of bits or LLRs fail, whatever word a decoder finds."""
@@ -119,7 +125,7 @@ def _has_erasure(bits: Bits) -> bool:
 
 
 @compiled(nogil=True)
-def _reject(
+def _reasons(
     words: Bits,
     success: Flags,
     shortened: Bits,
@@ -131,8 +137,8 @@ def _reject(
     deaf: float,
     least: int,
 ) -> NDArray[np.uint8] | None:
-    """Clear ``success`` by the rule. Returns the reason for each frame, if any was rejected."""
-    reasons, mask = np.zeros(len(words), np.uint8), shortened[first:stop]
+    """What the rule says of each frame, or None if it rejects no frame that has ``success``."""
+    reasons, mask, rejects = np.zeros(len(words), np.uint8), shortened[first:stop], False
     for frame in range(len(words)):
         if not success[frame]:
             continue
@@ -140,13 +146,13 @@ def _reject(
         for bit in range(len(span)):
             has_one |= (span[bit] & mask[bit]) != 0
         if has_one:
-            reasons[frame], success[frame] = _ONE_IN_SHORTENED, False
+            reasons[frame], rejects = _ONE_IN_SHORTENED, True
         elif not _heard_enough(received[frame], shortened, are_bits, scale, deaf, least):
-            reasons[frame], success[frame] = _UNINFORMED, False
-    return reasons if reasons.any() else None
+            reasons[frame], rejects = _UNINFORMED, True
+    return reasons if rejects else None
 
 
-@compiled
+@compiled(allocates=False)
 def _heard_enough(
     frame: Frames, shortened: Bits, are_bits: bool, scale: float, deaf: float, least: int
 ) -> bool:

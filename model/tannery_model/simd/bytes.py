@@ -13,8 +13,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .cache import compiled
-from .emit import array_data, call, element_pointer, pick, splat
+from .cache import compiled, inlined
+from .emit import call, pick, splat
 from .vector import VectorType, aligned_bytes, define_logic, define_splat, load, store
 
 WIDTH = 64
@@ -23,7 +23,6 @@ Bytes = Any
 Planes = NDArray[np.int8]
 
 _BYTES = VectorType(types.int8)
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 
 
 define_logic(_BYTES)
@@ -57,6 +56,7 @@ def _interleaving(first: int) -> Any:
 
 saturating_add, saturating_subtract = _named("sadd.sat"), _named("ssub.sat")
 smaller, larger = _named("smin"), _named("smax")
+wrapping_add = _binary(lambda builder, left, right: builder.add(left, right))
 
 # These read their bytes as unsigned, as they must for the magnitude of -128.
 smaller_size, larger_size, size_less = _named("umin"), _named("umax"), _named("usub.sat")
@@ -86,8 +86,11 @@ def times_sign(_typing: Any, value: Any, other: Any) -> Any:
 
 
 @intrinsic
-def times_sixteenths(_typing: Any, size: Any, sixteenths: Any) -> Any:
-    """An unsigned byte times up to 16 sixteenths, alike in all lanes, with a half rounded up."""
+def times_sixteenths(_typing: Any, size: Any, sixteenths: Any, unit: Any) -> Any:
+    """An unsigned byte times up to 16 sixteenths, alike in all lanes.
+
+    The result is the nearest multiple of ``unit``, a power of two. A half is rounded up.
+    """
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         wide = ir.VectorType(ir.IntType(16), size.size // 2)
@@ -96,25 +99,31 @@ def times_sixteenths(_typing: Any, size: Any, sixteenths: Any) -> Any:
             return ir.Constant(wide, [number] * wide.count)
 
         def scaled(low: Any) -> Any:
-            return builder.lshr(builder.add(builder.mul(low, factor), pairs(8)), pairs(4))
+            rounded = builder.add(builder.mul(low, factor), builder.shl(units, pairs(3)))
+            return builder.and_(builder.lshr(rounded, pairs(4)), builder.sub(pairs(0), units))
 
         # Processors multiply 16 bits at the least. Widening in place needs no shuffles.
-        sizes, factor = (builder.bitcast(argument, wide) for argument in arguments)
-        factor = builder.and_(factor, pairs(255))
+        sizes, factor = (builder.bitcast(argument, wide) for argument in arguments[:2])
+        factor, units = builder.and_(factor, pairs(255)), splat(builder, arguments[2], wide.count)
         even, odd = scaled(builder.and_(sizes, pairs(255))), scaled(builder.lshr(sizes, pairs(8)))
         return builder.bitcast(builder.or_(even, builder.shl(odd, pairs(8))), size.llvm)
 
-    return size(size, size), generate
+    return size(size, size, types.int16), generate
 
 
-@intrinsic
-def if_equal(_typing: Any, left: Any, right: Any, chosen: Any, otherwise: Any) -> Any:
-    """``chosen if left == right else otherwise``, lane by lane."""
+def _choice(relation: str) -> Any:
+    @intrinsic
+    def choose(_typing: Any, left: Any, right: Any, chosen: Any, otherwise: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.select(builder.icmp_signed(relation, *arguments[:2]), *arguments[2:])
 
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.icmp_signed("==", *arguments[:2]), *arguments[2:])
+        return left(*[left] * 4), generate
 
-    return left(*[left] * 4), generate
+    return choose
+
+
+# ``chosen if left == right else otherwise``, lane by lane; and the same with ``>``.
+if_equal, if_greater = _choice("=="), _choice(">")
 
 
 @intrinsic
@@ -141,26 +150,26 @@ def negative_lanes(_typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def quantized(_typing: Any, floats: Any, first: Any, scale: Any, largest: Any) -> Any:
-    """64 of a contiguous array's float32 values: scaled, saturated, and rounded as by ``rint``."""
+def nonzero_lanes(_typing: Any, value: Any) -> Any:
+    """The mask of the lanes that are not 0."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def spread(number: Any) -> Any:
-            return splat(builder, number, WIDTH)
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        flags = builder.icmp_signed("!=", arguments[0], ir.Constant(value.llvm, None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(value.size)), ir.IntType(WIDTH))
 
-        integers = ir.VectorType(ir.IntType(32), WIDTH)
-        data = array_data(context, builder, signature.args[0], arguments[0])
-        pointer = element_pointer(builder, data, _FLOATS, arguments[1])
-        value = builder.fmul(builder.load(pointer, align=4), spread(arguments[2]))
-        for relation, end in (("<", arguments[3]), (">", builder.fneg(arguments[3]))):
-            value = builder.select(
-                builder.fcmp_ordered(relation, value, spread(end)), value, spread(end)
-            )
-        # The sum has no bits left for a fraction, and ends in the whole number's two's complement.
-        rounded = builder.fadd(value, ir.Constant(_FLOATS, [1.5 * 2**23] * WIDTH))
-        return builder.trunc(builder.bitcast(rounded, integers), _BYTES.llvm)
+    return types.uint64(value), generate
 
-    return _BYTES(floats, types.int64, types.float32, types.float32), generate
+
+@intrinsic
+def first_lanes(_typing: Any, count: Any) -> Any:
+    """The mask of so many first lanes, which is all of them from 64 on."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        (count,), mask = arguments, ir.IntType(WIDTH)
+        some = builder.sub(builder.shl(mask(1), count), mask(1))
+        return builder.select(builder.icmp_signed("<", count, mask(WIDTH)), some, mask(-1))
+
+    return types.uint64(types.int64), generate
 
 
 @compiled
@@ -169,7 +178,7 @@ def new_bytes(rows: int) -> Planes:
     return aligned_bytes(rows).view(np.int8)
 
 
-@compiled
+@compiled(allocates=False)
 def transpose(tile: Planes, spare: Planes) -> None:
     """Transpose 64 rows in place, by six perfect shuffles. Spoils ``spare``, of the same shape."""
     for _ in range(3):
@@ -177,7 +186,7 @@ def transpose(tile: Planes, spare: Planes) -> None:
         _shuffle(spare, tile)
 
 
-@compiled(forceinline=True)
+@inlined
 def _shuffle(source: Planes, target: Planes) -> None:
     for row in range(WIDTH // 2):
         upper, lower = load(source, row), load(source, row + WIDTH // 2)

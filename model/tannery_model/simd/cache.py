@@ -11,10 +11,12 @@ Here each signature of a kernel has one file, in the folder that Numba would use
 | sources  | the libraries' versions, and a hash of each file it can use |
 | code     | what Numba needs to load it                                 |
 
-A file that is damaged or out of date is compiled anew and replaced.
+A file that is damaged or out of date is compiled anew and replaced. The first kernel that a process
+has to compile says so on the ``tannery`` logger.
 """
 
 import hashlib
+import logging
 import os
 import pickle
 import sys
@@ -28,6 +30,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
+from numba import types
 from numba.core import caching, serialize, sigutils
 
 from . import sources
@@ -35,16 +38,52 @@ from . import sources
 _LIBRARIES = numba.__version__, llvmlite.__version__, np.__version__
 _CHECKSUM_BYTES = 32
 
+Plain = tuple[Any, ...]
 
-def compiled(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
-    """Decorate a kernel, as ``@compiled`` or with ``njit``'s options: ``@compiled(nogil=True)``."""
+
+def compiled(
+    function: Callable[..., Any] | None = None, /, *, allocates: bool = True, **options: Any
+) -> Any:
+    """Decorate a kernel, as ``@compiled`` or with ``njit``'s options: ``@compiled(nogil=True)``.
+
+    Args:
+        allocates: False marks a helper that only kernels call, and that neither makes nor returns
+            an array. It counts no references and has no entry for Python, so it compiles sooner.
+    """
     if function is None:
-        return partial(compiled, **options)
-    kernel = numba.njit(**options)(function)
+        return partial(compiled, allocates=allocates, **options)
+    if not allocates:
+        options |= {"_nrt": False, "no_cpython_wrapper": True, "error_model": "numpy"}
+        options.setdefault("forceinline", False)  # Or it would inherit that from its first caller.
+    # No kernel is passed to another as a value, so none needs the wrapper that would allow it.
+    kernel = numba.njit(no_cfunc_wrapper=True, **options)(function)
     if kernel is not function:  # It is the same under NUMBA_DISABLE_JIT.
         sources.note_imports(function.__module__)
         kernel._cache = _KernelCache(function)
+        kernel.get_call_template = partial(_without_literals, kernel.get_call_template)
     return kernel
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Decorate a small helper of kernels, which allocates nothing and is always inlined."""
+    return compiled(function, allocates=False, forceinline=True)
+
+
+def plain(fields: tuple[Any, ...]) -> Plain:
+    """A named tuple, and any within it, without the names. A kernel can put them back.
+
+    To find a call's machine code, Numba spells out each field's name. That takes longer than
+    decoding a short frame.
+    """
+    return tuple(plain(field) if isinstance(field, tuple) else field for field in fields)
+
+
+def _without_literals(get_call_template: Any, arguments: Any, keywords: Any) -> Any:
+    """Numba would compile a helper anew for each constant that some kernel passes to it.
+
+    That gains nothing, since LLVM still sees the constant once the helper is inlined.
+    """
+    return get_call_template([types.unliteral(argument) for argument in arguments], keywords)
 
 
 class _KernelCache(caching.NullCache):
@@ -78,6 +117,11 @@ class _KernelCache(caching.NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
+        if (loaded := self._load(signature, context)) is None:
+            _announce_compiling(is_kept=self._storage is not None)
+        return loaded
+
+    def _load(self, signature: Any, context: Any) -> Any:
         if self._storage is None:
             return None
         try:
@@ -125,6 +169,17 @@ def _try_to_write(path: Path, content: bytes) -> None:
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)
+
+
+@cache
+def _announce_compiling(is_kept: bool) -> None:
+    """Once in a process. As a log record it reaches standard error, and can never be an error."""
+    if not os.environ.get("TANNERY_QUIET"):
+        later = "; later runs load them from disk" * is_kept
+        logging.getLogger("tannery").warning(
+            "Tannery is compiling its kernels for this processor, which takes some seconds%s ...",
+            later,
+        )
 
 
 @cache

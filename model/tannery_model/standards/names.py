@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -20,11 +20,16 @@ class UnknownNameError(InputError):
     """No code has a name, nor is it of a form that a standard's names have."""
 
 
+@cache
+def _module_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])]
+
+
 def _offered(what: str, family: str | None) -> list[Any]:
     modules = (
-        import_module(f"{__package__}.{module.name}")
-        for module in pkgutil.iter_modules([str(Path(__file__).parent)])
-        if family in (None, module.name.partition("_")[0])
+        import_module(f"{__package__}.{name}")
+        for name in _module_names()
+        if family in (None, name.partition("_")[0])
     )
     return [item for module in modules for item in getattr(module, what, ())]
 

@@ -10,9 +10,10 @@ from functools import cache, lru_cache, partial
 from importlib.resources import files
 from typing import NamedTuple
 
-from scipy import sparse
+import numpy as np
+from numpy.typing import NDArray
 
-from ..codes.circulants import Circulant, expand
+from ..codes.circulants import BaseMatrix
 from ..codes.code import Code
 from ..errors import InputError
 from ..limits import MAX_SYMBOLS
@@ -45,26 +46,25 @@ _SIGNALLED_RATES = 0.9, 1.02
 
 
 @cache
-def _base_graph(graph: int) -> dict[tuple[int, int], list[int]]:
-    """The shifts for the eight sets, by row and column."""
+def _base_graph(graph: int) -> NDArray[np.int64]:
+    """A row for each block, in order: its row, its column, and its shifts for the eight sets."""
     text = files(__package__).joinpath(f"nr_graph{graph}.txt").read_text("ascii")
-    blocks = {}
+    blocks = []
     for row, words in re.findall(r"^(\d+)\)(.*(?:\n .*)*)", text, re.MULTILINE):
         for word in words.split():
-            column, _, shifts = word.partition(":")
-            blocks[int(row), int(column)] = list(map(int, shifts.split(","))) if shifts else [0] * 8
+            column, _, listed = word.partition(":")
+            shifts = map(int, listed.split(",")) if listed else [0] * 8
+            blocks.append([int(row), int(column), *shifts])
     for row in range(CORE_ROWS, BLOCK_ROWS[graph]):
-        blocks[row, MESSAGE_COLUMNS[graph] + row] = [0] * 8
-    return blocks
+        blocks.append([row, MESSAGE_COLUMNS[graph] + row, *[0] * 8])
+    return np.array(sorted(blocks), np.int64)
 
 
-def _matrix(graph: int, size: int, rows: int) -> sparse.csr_array:
-    circulants = (
-        Circulant(row, column, shifts[_SETS[size]] % size)
-        for (row, column), shifts in _base_graph(graph).items()
-        if row < rows
-    )
-    return expand(circulants, (rows, MESSAGE_COLUMNS[graph] + rows), size)
+def _matrix(graph: int, size: int, rows: int) -> BaseMatrix:
+    blocks = _base_graph(graph)
+    table = blocks[: blocks[:, 0].searchsorted(rows)].take([0, 1, 2 + _SETS[size]], axis=1)
+    table[:, 2] %= size
+    return BaseMatrix(table, (rows, MESSAGE_COLUMNS[graph] + rows), size)
 
 
 @lru_cache(maxsize=32)

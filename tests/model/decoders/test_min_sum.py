@@ -86,6 +86,8 @@ def assert_same(result, expected):
     np.testing.assert_array_equal(result.words, expected.words)
     np.testing.assert_array_equal(result.success, expected.success)
     np.testing.assert_array_equal(result.iterations, expected.iterations)
+    if result.beliefs is not None and expected.beliefs is not None:
+        np.testing.assert_array_equal(result.beliefs, expected.beliefs)
 
 
 def textbook(code, parameters, inputs):
@@ -138,11 +140,11 @@ def test_the_kernel_equals_the_reference(kind):
 
 
 def decode_by(kernel, decoder, frames):
-    decoder._are_few = lambda _count: kernel == "lifted"
-    return decoder.decode(frames)
+    decoder._plan_for = lambda _count: decoder._lifted[0] if kernel == "lifted" else None
+    return decoder.decode(frames, beliefs=True)
 
 
-@pytest.mark.parametrize("kind", [1, 2, 3, "dvb", "unstructured"])
+@pytest.mark.parametrize("kind", [1, 2, 3, "dvb"])
 def test_a_frame_across_its_lifting_size_equals_the_reference(kind):
     """Lifting sizes below, at and above a register's lanes, and blocks of up to ``kind`` shifts."""
     for seed, size in enumerate([3, 8, 31, 32, 33, 64, 70, 130] * 3):
@@ -166,12 +168,14 @@ def test_checks_of_each_degree_that_is_written_out_equal_the_reference(early_sto
         assert_same(decoder.decode(frames), decoder.reference(decoder.inputs(frames)))
 
 
-def test_only_a_few_frames_of_a_structured_code_go_one_by_one():
-    structured, unstructured = (
-        MinSumDecoder(builtin_code(n)) for n in ("wifi-648-r12", "peg-1008")
-    )
-    assert [structured._are_few(count) for count in (1, 4, 64)] == [True, True, False]
-    assert not unstructured._are_few(1)
+def test_few_frames_and_long_frames_go_one_by_one():
+    def one_by_one(name):
+        decoder = MinSumDecoder(builtin_code(name))
+        return [decoder._plan_for(count) is not None for count in (1, 4, 64)]
+
+    assert one_by_one("wimax-576-r12") == [True, True, False]
+    assert one_by_one("nr-bg1-z384") == one_by_one("dvbs2-64800-r34") == [True, True, True]
+    assert one_by_one("peg-1008") == [False, False, False]
 
 
 @pytest.mark.parametrize(

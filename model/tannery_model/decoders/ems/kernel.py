@@ -179,7 +179,7 @@ def _step(symbol_bits: SymbolBits, state: _State, listed: int, whole: int, resul
 def _write_back(plan: Plan, symbol_bits: SymbolBits, state: _State, edge: int, row: int) -> None:
     """The check's answer, by the value of its symbol; and the decision."""
     costs = simd.load_shifted(state.rows, plan.inputs + row, 0, symbol_bits)
-    costs = times_sixteenths(costs, simd.filled(plan.sixteenths, symbol_bits))
+    costs = times_sixteenths(costs, simd.filled(plan.sixteenths, symbol_bits), 1)
     costs = size_less(costs, simd.filled(plan.offset, symbol_bits))
     by_symbol = simd.permuted(costs, simd.load(plan.products, plan.labels[edge], symbol_bits))
     simd.store(state.messages, edge, by_symbol)

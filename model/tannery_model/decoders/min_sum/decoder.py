@@ -6,22 +6,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...codes.code import Code
-from ...frames import is_soft, received_frames, with_float_llrs
-from ...simd.registers import REGISTER_BYTES
+from ...codes.structure import quasi_cyclic_form
+from ...frames import Frames, are_llrs, as_received
+from ...simd.cache import Plain, plain
 from ..base import Decoded
-from ..fixed_point import ROUNDS_TO_ZERO, FixedPointDecoder, unquantized
-from ..soft.parameters import CERTAIN, received_llrs
+from ..fixed_point import FixedPointDecoder, unquantized
+from ..soft.parameters import received_llrs
 from . import reference
 from .arithmetic import Rules
-from .kernel import decode_together
+from .intake import HAS_NAN, Intake
+from .kernel import Batch, decode_together
+from .kernel_choice import Costs
 from .layers import check_lanes, layers_of, lifting_size
-from .lifted import Lifted, decode_each
+from .lifted import decode_each
+from .lifted_plan import can_be_lifted, plan_lifted
 from .parameters import Integers, MinSumParameters
 from .presets import min_sum_parameters
-from .schedule import Indices, Schedule, deciding_lanes, lanes_matter, schedule_of
+from .schedule import deciding_lanes, lanes_matter
 
-# What a register of one frame's edges costs, in registers of one edge's frames.
-_LIFTED_COST = 2
+_KERNEL_TYPES = {np.dtype(np.int8), np.dtype(np.float32), np.dtype(np.float64)}
+_NO_BELIEFS = np.empty((0, 0), np.int8)
 
 
 class MinSumDecoder(FixedPointDecoder):
@@ -37,56 +41,78 @@ class MinSumDecoder(FixedPointDecoder):
         self.code, self.parameters = code, parameters or min_sum_parameters(code)
         self._lanes = self.parameters.lanes or 1
         check_lanes(code, self._lanes)
-        self._rules = Rules.of(code, self.parameters)
+        self._rules, self._bits = plain(Rules.of(self.parameters)), code.bits
+        self._intakes: dict[int, Plain | None] = {}
 
     @cached_property
-    def _checks(self) -> tuple[Indices, Indices]:
-        matrix = self.code.binary_image().matrix
-        return matrix.indptr.view(np.uint32), matrix.indices.view(np.uint32)
+    def _batch(self) -> Batch:
+        return Batch.of(self.code, self.parameters)
 
     @cached_property
-    def _schedule(self) -> Schedule:
-        return schedule_of(self.code, self._lanes)
+    def _lifted(self) -> tuple[Plain, Costs] | None:
+        """The plan for single frames and what it costs, if the code has the structure for one."""
+        image = self.code.binary_image()
+        if not can_be_lifted(form := quasi_cyclic_form(image)):
+            return None
+        lifted = plan_lifted(image, deciding_lanes(self.code, self._lanes))
+        return plain(lifted), Costs.of(
+            lifted, len(form.table) * form.size, self.parameters.early_stop
+        )
 
-    @cached_property
-    def _lifted(self) -> Lifted:
-        return Lifted.of(self.code, deciding_lanes(self.code, self._lanes))
-
-    @cached_property
-    def _most_lanes(self) -> int:
-        return min(lifting_size(self.code), REGISTER_BYTES)
-
-    def _are_few(self, count: int) -> bool:
-        """Whether frames are decoded sooner one after the other than side by side."""
-        cost = _LIFTED_COST * count
-        # The first test spares a code without structure the making of a schedule for the second.
-        return 0 < cost < self._most_lanes and (
-            cost * len(self._lifted.schedule.beliefs) < len(self._schedule.beliefs)
+    def _plan_for(self, count: int) -> Plain | None:
+        """The plan for single frames, if so many are decoded sooner one after the other."""
+        return (
+            self._lifted[0] if self._lifted and self._lifted[1].favour_one_by_one(count) else None
         )
 
     def inputs(self, frames: ArrayLike) -> Integers:
         return self.parameters.quantize(received_llrs(self.code, frames))
 
+    @cached_property
+    def _whole_intake(self) -> Plain:
+        return plain(Intake.of(self.code, self.parameters, is_whole=True))
+
+    def _intake_for(self, length: int) -> Plain | None:
+        """How the kernels take LLRs of this length, unless they must be added up or refused."""
+        if length != self.code.sent_bits:
+            return self._whole_intake if length == self._bits else None
+        if self.code.repeated:
+            return None
+        return plain(Intake.of(self.code, self.parameters, is_whole=False))
+
+    def _for_the_kernels(self, frames: ArrayLike) -> tuple[Frames, Plain]:
+        """Contiguous rows of LLRs. Most need no pass over them here, as the kernels check them."""
+        array = np.asarray(frames)
+        rows = array[None] if array.ndim == 1 else array
+        if rows.ndim == 2 and rows.dtype in _KERNEL_TYPES and are_llrs(rows):
+            if (length := rows.shape[1]) not in self._intakes:
+                self._intakes[length] = self._intake_for(length)
+            if intake := self._intakes[length]:
+                return rows if rows.flags.carray else rows.copy(), intake
+        return np.require(received_llrs(self.code, frames), requirements="CW"), self._whole_intake
+
     def decode(self, frames: ArrayLike, *, beliefs: bool = False) -> Decoded:
         """Decode bits or LLRs. The final ``beliefs`` are the integers over the input scale."""
-        array = with_float_llrs(frames)
-        # The kernel saturates LLRs as it reads them, which saves a pass over them here.
-        llrs = (received_frames if is_soft(array) else received_llrs)(self.code, array)
-        if llrs.dtype != np.float32:
-            llrs = llrs.clip(-CERTAIN, CERTAIN).astype(np.float32)
-        llrs, count = llrs if llrs.flags.carray else llrs.copy(), len(llrs)
-        result = Decoded(
-            np.empty(llrs.shape, np.uint8), np.empty(count, np.bool_), np.empty(count, np.int32)
-        )
-        finals = np.empty((count if beliefs else 0, llrs.shape[1]), np.int8)
-        outputs = result.words, result.success, result.iterations, finals
-        work = self._rules, self._checks, llrs, *outputs
-        if self._are_few(count):
-            decode_each(self._lifted, *work)
+        llrs, intake = self._for_the_kernels(frames)
+        count = len(llrs)
+        words = np.empty((count, self._bits), np.uint8)
+        success, iterations = np.empty(count, np.bool_), np.empty(count, np.int32)
+        finals = np.empty(words.shape, np.int8) if beliefs else _NO_BELIEFS
+        work = self._rules, intake, llrs.view(np.int8), llrs.itemsize, words, success, iterations
+        if plan := self._plan_for(count):
+            heard = decode_each(plan, *work, finals)
         else:
-            decode_together(self._schedule, *work)
-        result = self._success.judge(result, llrs, self.parameters.input_scale, ROUNDS_TO_ZERO)
-        return result.with_beliefs(unquantized(finals, self.input_scale)) if beliefs else result
+            heard = decode_together(self._batch, *work, finals) if count else self._bits
+        if heard == HAS_NAN:
+            as_received(llrs, llrs.shape[1])  # It refuses them, and says where the NaN is.
+
+        is_doubtful = not self._success.is_enough(heard) and success.any()
+        inputs = self.inputs(frames) if is_doubtful else None
+        result = self._success.judge(Decoded(words, success, iterations), inputs)
+        if not beliefs:
+            return result
+        steps = finals >> 8 - self.parameters.belief_bits
+        return result.with_beliefs(unquantized(steps, self.input_scale))
 
     def reference(self, inputs: Integers) -> Decoded:
         """The golden model, for frames as `inputs` returns them."""

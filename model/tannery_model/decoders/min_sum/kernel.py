@@ -3,18 +3,24 @@
 Where a register holds fewer, the lanes are in *parts*, each with its own beliefs and messages.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ...frames import Bits, Frames
+from ...codes.code import Code
+from ...frames import Bits
 from ...simd import bytes as simd
 from ...simd.bytes import WIDTH, Planes
-from ...simd.cache import compiled
+from ...simd.cache import Plain, compiled
 from ...simd.lanes import lowest_one, popcount
-from ...simd.registers import REGISTER_BYTES, align_stack, filled, read, write
-from .arithmetic import LARGEST_BYTE, Rules, quantize
-from .schedule import Indices, Schedule
-from .sweep import State, new_state, sweep, unsatisfied
+from ...simd.memory import Memory, copy, copy_spaced, new_memory
+from ...simd.registers import REGISTER_BYTES, filled, read, write
+from .arithmetic import Rules
+from .intake import HAS_NAN, SPARE_BYTES, Intake, take_in
+from .parameters import MinSumParameters
+from .schedule import Indices, Schedule, schedule_of
+from .sweep import Need, Places, sweep, unsatisfied
 
 # Taking in frames costs about as much for one lane as for all, so it waits for this many.
 _LANES_WORTH_FILLING = 16
@@ -23,135 +29,148 @@ _PART_LANES = np.uint64((1 << REGISTER_BYTES) - 1)
 Masks = NDArray[np.uint64]
 
 
+class Batch(NamedTuple):
+    """What the kernel needs to know of a code. The last two are as for `sweep`.
+
+    Attributes:
+        checks: The matrix in compressed rows.
+    """
+
+    schedule: Schedule
+    places: Places
+    checks: tuple[Indices, Indices]
+    can_saturate: Need
+    watches: Need
+
+    @classmethod
+    def of(cls, code: Code, parameters: MinSumParameters) -> "Batch":
+        """For the code's binary image."""
+        schedule, matrix = schedule_of(code, parameters.lanes or 1), code.binary_image().matrix
+        return cls(
+            schedule,
+            Places.of(schedule, code.bits, matrix.nnz),
+            (matrix.indptr.view(np.uint32), matrix.indices.view(np.uint32)),
+            parameters.can_saturate(code) or None,
+            bool(parameters.early_stop) or None,
+        )
+
+
 @compiled(nogil=True)
 def decode_together(
-    schedule: Schedule,
-    rules: Rules,
-    checks: tuple[Indices, Indices],
-    llrs: Frames,
+    batch: Batch,
+    plain_rules: Plain,
+    plain_intake: Plain,
+    frames: NDArray[np.int8],
+    item_bytes: int,
     words: Bits,
     success: NDArray[np.bool_],
     iterations: NDArray[np.int32],
     finals: NDArray[np.int8],
-) -> None:
-    """Decode whole frames of float32 LLRs, which may be infinite, into the last four arrays.
+) -> int:
+    """Decode frames of LLRs, given as their bytes, into the last four arrays.
 
-    ``finals`` is for the beliefs, and has no rows if they are not wanted.
+    But for the first, the arguments and the result are those of `decode_each`.
     """
-    (count, length), edges, limit = llrs.shape, len(checks[1]), rules.iterations
-    parts = [
-        new_state(schedule, REGISTER_BYTES * length, REGISTER_BYTES * edges)
-        for _ in range(0, min(count, WIDTH), REGISTER_BYTES)
-    ]
-    tiles, signs = simd.new_bytes(length + 2 * WIDTH), np.empty(length, np.uint64)
-    frames, ages = np.zeros(WIDTH, np.int64), np.zeros(WIDTH, np.int64)
-    octets = np.empty(length, np.uint8)
+    schedule, places, checks, can_saturate, watches = batch
+    rules, intake = Rules(*plain_rules), Intake(*plain_intake)
+    (count, length), limit = words.shape, rules.iterations
+    parts = (min(count, WIDTH) + REGISTER_BYTES - 1) // REGISTER_BYTES
+    memory, tiles = new_memory(parts * places.end), simd.new_bytes(length + 2 * WIDTH)
+    inputs, steps = new_memory(length + SPARE_BYTES), new_memory(length + SPARE_BYTES)
+    signs, numbers, ages = (
+        np.empty(length, np.uint64),
+        np.empty(WIDTH, np.int64),
+        np.empty(WIDTH, np.int64),
+    )
     none, one = np.uint64(0), np.uint64(1)
-    running, taken = none, 0
+    running, taken, fewest_heard = none, 0, length
 
     while running or taken < count:
-        fresh = none
-        if popcount(~running) >= _LANES_WORTH_FILLING:
-            for lane in range(WIDTH):
-                if taken < count and not running >> np.uint64(lane) & one:
-                    frames[lane], ages[lane], taken = taken, 0, taken + 1
-                    fresh |= one << np.uint64(lane)
+        fresh, idle = none, ~running if popcount(~running) >= _LANES_WORTH_FILLING else none
+        while idle and taken < count:
+            lane = lowest_one(idle)
+            heard = take_in(frames, taken, item_bytes, intake, rules, inputs, steps)
+            if heard == HAS_NAN:
+                return HAS_NAN
+            for first in range(0, length, WIDTH):
+                copy(tiles, (first + lane) * WIDTH, inputs, first, WIDTH)
+            numbers[lane], ages[lane], taken = taken, 0, taken + 1
+            fresh, idle = fresh | one << np.uint64(lane), idle & idle - one
+            fewest_heard = min(fewest_heard, heard)
         if fresh:
-            _take_in(llrs, frames, fresh, rules, tiles)
+            _replace_beliefs(tiles, length, fresh, memory, places.end)
             running |= fresh
 
         unconverged = none if limit else ~none
-        for part, state in enumerate(parts):
-            first = np.uint64(part * REGISTER_BYTES)
-            lanes = fresh >> first & _PART_LANES
-            if lanes:
-                _replace_beliefs(tiles[:length], part, lanes, state.beliefs)
-            if limit and running >> first & _PART_LANES:
-                unconverged |= _iterate(schedule, rules, state, edges, lanes) << first
-        ages += limit > 0
-        ended = ~unconverged if rules.early_stop else none
+        for part in range(parts if limit else 0):
+            first_lane, own = np.uint64(part * REGISTER_BYTES), memory[part * places.end :]
+            if running >> first_lane & _PART_LANES:
+                lanes = fresh >> first_lane & _PART_LANES
+                lanes = sweep(schedule, places, rules, own, lanes, can_saturate, watches)
+                unconverged |= lanes << first_lane
+        ended = ~unconverged
         for lane in range(WIDTH):
+            ages[lane] += limit > 0
             ended |= np.uint64(ages[lane] == limit) << np.uint64(lane)
         ended &= running
         if not ended:
             continue
 
         running ^= ended
-        signs[:] = 0
-        for part, state in enumerate(parts):
-            beliefs, first = state.beliefs, np.uint64(part * REGISTER_BYTES)
-            if ended >> first & _PART_LANES:
-                for bit in range(length):
-                    signs[bit] |= simd.negative_lanes(read(beliefs, bit * REGISTER_BYTES)) << first
+        _give_out(memory, places.end, ended, numbers, signs, steps, words)
         failed = unsatisfied(checks, signs) if ended & unconverged else none
-        _give_out(signs, ended, frames, octets, words)
         while ended:
-            lane = lowest_one(ended)
-            ended &= ended - one
-            frame = frames[lane]
+            lane, ended = lowest_one(ended), ended & ended - one
+            frame = numbers[lane]
             success[frame], iterations[frame] = not failed >> np.uint64(lane) & one, ages[lane]
             if len(finals):
-                beliefs = parts[lane // REGISTER_BYTES].beliefs.reshape(-1)
-                for bit in range(length):
-                    finals[frame, bit] = beliefs[bit * REGISTER_BYTES + lane % REGISTER_BYTES]
+                start = lane // REGISTER_BYTES * places.end + lane % REGISTER_BYTES
+                copy_spaced(finals, frame * length, 1, memory, start, REGISTER_BYTES, length)
+    return fewest_heard
 
 
-@compiled
-def _take_in(
-    llrs: Frames, frames: NDArray[np.int64], fresh: np.uint64, rules: Rules, tiles: Planes
+@compiled(allocates=False)
+def _replace_beliefs(
+    tiles: Planes, length: int, fresh: np.uint64, memory: Memory, part_bytes: int
 ) -> None:
-    """Quantise the frames of the ``fresh`` lanes into a row for each bit, by tiles of 64 bits."""
-    while fresh:
-        lane = lowest_one(fresh)
-        fresh &= fresh - np.uint64(1)
-        quantize(llrs, frames[lane], rules, tiles, lane, WIDTH)
-    for first in range(0, llrs.shape[1], WIDTH):
+    """Give the ``fresh`` lanes their inputs, which lie in a row of each tile of 64 bits."""
+    for first in range(0, length, WIDTH):
         simd.transpose(tiles[first : first + WIDTH], tiles[-WIDTH:])
+    for part in range(WIDTH // REGISTER_BYTES):
+        lanes = fresh >> np.uint64(part * REGISTER_BYTES) & _PART_LANES
+        if not lanes:
+            continue
+        # Without AVX-512, a mask is slow to spread over bytes. In memory it is spread only once.
+        beliefs = part * part_bytes
+        spare = beliefs + length * REGISTER_BYTES
+        write(memory, spare, simd.where(lanes, filled(-1), filled(0)))
+        for bit in range(length):
+            old = read(memory, beliefs + bit * REGISTER_BYTES)
+            new = read(tiles, bit * WIDTH + part * REGISTER_BYTES)
+            write(memory, beliefs + bit * REGISTER_BYTES, old ^ (old ^ new) & read(memory, spare))
 
 
-@compiled
-def _replace_beliefs(inputs: Planes, part: int, fresh: np.uint64, beliefs: Planes) -> None:
-    # Without AVX-512, a mask is slow to spread over bytes. In memory it is spread only once.
-    spare = len(inputs) * REGISTER_BYTES
-    write(beliefs, spare, simd.where(fresh, filled(-1), filled(0)))
-    for bit in range(len(inputs)):
-        old = read(beliefs, bit * REGISTER_BYTES)
-        new = read(inputs, bit * WIDTH + part * REGISTER_BYTES)
-        write(beliefs, bit * REGISTER_BYTES, old ^ (old ^ new) & read(beliefs, spare))
-
-
-@compiled
-def _iterate(
-    schedule: Schedule, rules: Rules, state: State, edges: int, fresh: np.uint64
-) -> np.uint64:
-    """Visit every check, and return the lanes of the part that are not known to have converged.
-
-    The ``fresh`` lanes still hold another frame's messages, which count as 0.
-    """
-    align_stack()
-    # An iteration that reads each message only once can clear it on the way.
-    kept, messages = simd.where(fresh, filled(0), filled(-1)), state.messages
-    if fresh and len(schedule.messages) > edges:
-        for slot in range(0, edges * REGISTER_BYTES, REGISTER_BYTES):
-            write(messages, slot, read(messages, slot) & kept)
-        kept = filled(-1)
-
-    # Each call is compiled by itself, without the work that its constants make needless.
-    if rules.largest_belief < LARGEST_BYTE:
-        return sweep(schedule, None, rules, state, kept, rules.largest_belief, True)
-    if rules.can_saturate:
-        return sweep(schedule, None, rules, state, kept, LARGEST_BYTE, True)
-    if rules.early_stop:
-        return sweep(schedule, None, rules, state, kept, LARGEST_BYTE, False)
-    sweep(schedule, None, rules, state, kept, LARGEST_BYTE, False)
-    return _PART_LANES
-
-
-@compiled
+@compiled(allocates=False)
 def _give_out(
-    signs: Masks, ended: np.uint64, frames: NDArray[np.int64], octets: Bits, words: Bits
+    memory: Memory,
+    part_bytes: int,
+    ended: np.uint64,
+    numbers: NDArray[np.int64],
+    signs: Masks,
+    octets: Memory,
+    words: Bits,
 ) -> None:
-    """Write the words of the ``ended`` lanes. Eight lanes share the slow step down to bytes."""
+    """Write the words of the ``ended`` lanes, and leave each bit's mask of decisions in ``signs``.
+
+    Eight lanes share the slow step down to bytes.
+    """
+    for bit in range(len(signs)):
+        signs[bit] = 0
+    for part in range(WIDTH // REGISTER_BYTES):
+        first_lane = np.uint64(part * REGISTER_BYTES)
+        for bit in range(len(signs) if ended >> first_lane & _PART_LANES else 0):
+            beliefs = read(memory, part * part_bytes + bit * REGISTER_BYTES)
+            signs[bit] |= simd.negative_lanes(beliefs) << first_lane
     for first in range(0, WIDTH, 8):
         lanes = ended >> np.uint64(first) & np.uint64(255)
         if lanes:
@@ -160,6 +179,6 @@ def _give_out(
         while lanes:
             lane = lowest_one(lanes)
             lanes &= lanes - np.uint64(1)
-            word, mask = words[frames[first + lane]], np.uint8(1 << lane)
+            word, mask = words[numbers[first + lane]], np.int8(1 << lane)
             for bit in range(len(signs)):
-                word[bit] = np.uint8(octets[bit] & mask) != 0
+                word[bit] = np.int8(octets[bit] & mask) != 0

@@ -61,25 +61,32 @@ def block_row_order(form: QuasiCyclic) -> list[int]:
     count = len(form.rows) // form.size
     if count > _MOST_ROWS_TO_ORDER or form.size == 1 or form.is_permuted:
         return list(range(count))  # A staircase carries news furthest in its own order.
-    used = np.zeros((count, len(form.columns) // form.size), np.int64)
-    for row, column, _ in form.circulants:
-        used[row, column] = 1
+    used = np.zeros((count, len(form.columns) // form.size), np.bool_)
+    used[form.table[:, 0], form.table[:, 1]] = True
+    return list(_best_order(used.tobytes(), count))
+
+
+@functools.lru_cache(maxsize=256)  # All lifting sizes of a 5G graph share their patterns.
+def _best_order(pattern: bytes, count: int) -> list[int]:
+    """The cheapest of the rows' own order, and of a greedy one from each first row."""
+    used = np.frombuffer(pattern, np.bool_).reshape(count, -1).astype(np.float32)
     shared = used @ used.T
-    next_cost, later_cost = shared + 8 * (shared > 0), 3 * (shared > 0)
+    overlaps = np.minimum(shared, 1)
+    next_cost, later_cost = shared + 8 * overlaps, 3 * overlaps
 
-    def greedy(first: int) -> list[int]:
-        order = [first]
-        while len(order) < count:
-            costs = next_cost[order[-1]] + later_cost[order[-2:][0]] * (len(order) > 1)
-            costs[order] = np.iinfo(np.int64).max
-            order.append(int(costs.argmin()))
-        return order
-
-    def cost(order: list[int]) -> int:
-        one, two = np.roll(order, 1), np.roll(order, 2)
-        return int(next_cost[order, one].sum() + later_cost[order, two].sum())
-
-    return min([list(range(count)), *map(greedy, range(count))], key=cost)
+    # All the greedy orders grow together. Each is a column of ``orders``, and a row of ``barred``.
+    rows, orders = np.arange(count), np.empty((count, count + 1), np.intp)
+    barred, last, before = np.zeros((count, count), np.float32), rows, None
+    orders[:, 0] = orders[0, 1:] = rows
+    for step in range(1, count):
+        barred[rows, last] = np.inf
+        costs = next_cost.take(last, axis=0) + barred
+        if before is not None:
+            costs += later_cost.take(before, axis=0)
+        last, before = costs.argmin(axis=1), last
+        orders[step, 1:] = last
+    totals = next_cost[orders, orders[rows - 1]] + later_cost[orders, orders[(rows - 2) % count]]
+    return list(orders[:, totals.sum(axis=0).argmin()].tolist())
 
 
 def check_lanes(code: Code, lanes: int) -> None:

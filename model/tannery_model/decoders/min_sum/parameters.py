@@ -64,7 +64,7 @@ class MinSumParameters:
 
     def can_saturate(self, code: Code) -> bool:
         """Whether a belief can reach an end of its range, where it then stays."""
-        degree = int(code.binary_image().graph.variable_degrees.max())
+        degree = len(code.binary_image().degree_counts) - 1
         reach = self.largest_input + 1 + degree * int(self.magnitudes[-1])
         return reach >= (1 << self.belief_bits - 1) - 1
 

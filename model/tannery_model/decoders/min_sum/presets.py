@@ -3,8 +3,6 @@
 import dataclasses
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ...codes.code import Code
 from .parameters import MinSumParameters
 
@@ -28,8 +26,7 @@ class _Preset(NamedTuple):
 
 def _preset(code: Code) -> _Preset:
     """Columns of low degree decide, since few messages must outweigh a wrong, saturated input."""
-    degrees = np.bincount(code.binary_image().matrix.indices, minlength=code.bits)
-    ones, twos = np.count_nonzero(degrees == 1), np.count_nonzero(degrees == 2)
+    _, ones, twos, *_ = *code.binary_image().degree_counts.tolist(), 0
     # The rank is left out: it is slow to find, and changes the rate little.
     message = code.n - code.m - len(code.shortened)
     sent = code.n - len(code.punctured) - len(code.shortened)

@@ -49,25 +49,10 @@ class Schedule(NamedTuple):
         return cls(runs, starts, ends, beliefs, messages, most * is_plain)
 
 
-class Wraps(NamedTuple):
-    """How a visit's lanes find their beliefs, where they are checks of one frame.
-
-    Attributes:
-        lifting: The bytes in a word of beliefs.
-        masks: Pairs of registers: the lanes whose beliefs lie at a visit's place, and those that
-            passed the end of the word and lie ``lifting`` before. Other lanes have no edge.
-        mask_places: Where each visit's pair begins.
-    """
-
-    lifting: int
-    masks: NDArray[np.int8]
-    mask_places: Indices
-
-
 def lanes_matter(code: Code) -> bool:
     """Whether some block has several circulants. Otherwise all numbers of lanes decode alike."""
-    circulants = quasi_cyclic_form(code.binary_image()).circulants
-    return len({circulant[:2] for circulant in circulants}) < len(circulants)
+    blocks = quasi_cyclic_form(code.binary_image()).table[:, :2]
+    return bool((blocks[1:] == blocks[:-1]).all(axis=1).any())
 
 
 def deciding_lanes(code: Code, lanes: int) -> int:

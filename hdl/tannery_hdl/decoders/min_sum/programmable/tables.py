@@ -19,6 +19,7 @@ turns only the words of the later one change. So mostly the core keeps the least
 sign of the first turn's edges as a *seed*, and for the second reads the seed and those few words.
 """
 
+import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -153,10 +154,11 @@ class CodePlan:
         """An iteration over the first so many block rows."""
         form = self.member.form
         unused = (self.member.rows - rows) * form.size
-        in_use = form._replace(
+        in_use = dataclasses.replace(
+            form,
             rows=form.rows[: len(form.rows) - unused],
             columns=form.columns[: len(form.columns) - unused],
-            circulants=[circulant for circulant in form.circulants if circulant.row < rows],
+            table=form.table[form.table[:, 0] < rows],
         )
         steps = [step for row in block_row_order(in_use) for step in self._steps.get(row, ())]
         tested = max(index for index, step in enumerate(steps) if not step.turn)
