@@ -10,6 +10,7 @@ PEERS are options such as `--srsran PATH`. `peer_program.py` says what such a pr
 """
 
 import argparse
+import dataclasses
 import statistics
 import time
 import warnings
@@ -73,9 +74,13 @@ def _int8(llrs: Frames, scale: float) -> Frames:
     return np.rint(scale * llrs).clip(-63, 63).astype(np.int8)
 
 
-def _decoder(code: tannery.Code, case: Case) -> tannery.Decoder:
-    settings = tannery.Settings(iterations=case.iterations, early_stop=False)
-    return tannery.make_decoder("min-sum", code, settings)
+def _decoders(
+    code: tannery.Code, case: Case
+) -> tuple[tannery.MinSumDecoder, tannery.MinSumDecoder]:
+    """The default arithmetic, for float LLRs and for int8 ones that are already in its steps."""
+    parameters = tannery.min_sum_parameters(code, iterations=case.iterations, early_stop=False)
+    in_steps = dataclasses.replace(parameters, input_scale=1)
+    return tannery.MinSumDecoder(code, parameters), tannery.MinSumDecoder(code, in_steps)
 
 
 def _one_a_call(
@@ -111,8 +116,10 @@ def _decoding_rows(case: Case, peers: Mapping[str, Peer]) -> Iterator[list[objec
     """The DVB-S2 peers cannot be kept from stopping early, so all sides get frames that fail."""
     code = tannery.builtin_code(case.name)
     llrs = _received(code, _messages(code, _BATCH), case.failing_ebn0 - 1)
-    steps, decode = _int8(llrs, 2), _decoder(code, case).decode
-    assert not decode(llrs).success.any() or code.k < 1000
+    of_floats, of_steps = _decoders(code, case)
+    steps, result = _int8(llrs, of_floats.input_scale), of_floats.decode(llrs)
+    assert np.array_equal(of_steps.decode(steps).words, result.words)
+    assert case.batch_peers == _SRSRAN or not result.success.any()
     rounds = max(_BITS_A_TURN // llrs.size, 2)
 
     def peer_seconds(peer: Peer) -> float:
@@ -120,7 +127,8 @@ def _decoding_rows(case: Case, peers: Mapping[str, Peer]) -> Iterator[list[objec
 
     own_peers = _among(peers, *case.batch_peers, *case.single_peers)
     measurements = {peer.name: partial(peer_seconds, peer) for peer in own_peers}
-    for kind, frames in (("int8", steps), ("float32", llrs)):
+    for kind, frames, decoder in (("int8", steps, of_steps), ("float32", llrs, of_floats)):
+        decode = decoder.decode
         measurements[f"batched {kind}"] = per_frame(partial(decode, frames), _BATCH, rounds)
         measurements[f"one a call {kind}"] = _one_a_call(decode, frames, rounds)
     seconds = in_turns(measurements)
@@ -156,7 +164,7 @@ def _needed_ebn0(code: tannery.Code, start: float, decode: Callable[[Frames], Bi
 
 def _ebn0_rows(case: Case, peers: Mapping[str, Peer]) -> Iterator[list[object]]:
     code = tannery.builtin_code(case.name)
-    decoder = _decoder(code, case)
+    decoder, _ = _decoders(code, case)
 
     def by_peer(peer: Peer, scale: float, llrs: Frames) -> Bits:
         return peer.decode(code, _int8(llrs, scale), case.iterations).bits
@@ -244,7 +252,7 @@ def simulate(_peers: Mapping[str, Peer]) -> None:
 
     def campaign(name: str) -> Callable[[], float]:
         experiment = tannery.Experiment(tannery.builtin_code(name), "min-sum", "awgn")
-        stop = tannery.Stop(errors=frames, frames=frames)
+        stop = tannery.Stop(None, frames)
         return per_frame(partial(tannery.simulate, experiment, [2.0], stop, workers=1), frames)
 
     seconds = in_turns({name: campaign(name) for name in ("nr-k972-e1944", "wifi-1944-r12")})

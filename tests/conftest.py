@@ -15,6 +15,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Tests count the lines on standard error, which must not depend on what is already compiled.
+os.environ["TANNERY_QUIET"] = "1"
+
 # A shell's background job ignores Ctrl-C, and would pass that on to the commands under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -24,6 +24,7 @@ BitOrder = Literal["msb", "lsb"]
 
 _LLR_TYPES = np.dtype(np.float32), np.dtype(np.float64)
 _FEW_VALUES, _BITS_A_PART = 8192, 1 << 25
+_LARGEST_KEPT_BLOCK = 31 << 20
 
 
 def is_soft(frames: Frames) -> bool:
@@ -97,6 +98,15 @@ def as_known_bits(frames: ArrayLike, length: int, refusal: str) -> Bits:
     return bits
 
 
+def keep_spare_memory(size: int) -> None:
+    """Have the C library keep up to twice so many freed bytes, for the next batch of frames.
+
+    glibc keeps as much as twice the largest block yet freed, if that was under 32 MiB. Otherwise it
+    returns every batch to the system, and page faults take longer than the work on it.
+    """
+    np.empty(min(size, _LARGEST_KEPT_BLOCK), np.uint8)
+
+
 def in_parts(batches: Iterable[Frames], widest: int) -> Iterator[Frames]:
     """The same frames, in batches that stay small although each frame grows to ``widest`` bits."""
     step = max(_BITS_A_PART // widest, 1)
@@ -120,20 +130,30 @@ def whole_frames(code: Code, array: Frames) -> Frames:
         whole = _combined(code, array)
     else:
         whole = np.full((len(array), code.bits), 0 if is_soft(array) else ERASED, array.dtype)
-        whole[:, code.transmitted_bits] = array
+        for in_frame, in_word in code.sent_runs:
+            whole[:, in_word] = array[:, in_frame]
     if code.shortened:
         whole[:, code.shortened_bits] = np.inf if is_soft(array) else 0
     return whole
+
+
+def sent_part(code: Code, whole: Frames) -> Frames:
+    """Of whole frames, the bits that are sent, in their order."""
+    if code.is_sent_whole:
+        return whole
+    sent = np.empty((len(whole), code.sent_bits), whole.dtype)
+    for in_frame, in_word in code.sent_runs:
+        sent[:, in_frame] = whole[:, in_word]
+    return sent
 
 
 def _combined(code: Code, sent: Frames) -> Frames:
     """Add up the LLRs of a bit that was sent more than once, or take the majority of its copies."""
     votes = sent if is_soft(sent) else votes_of(sent)
     sums = np.zeros((len(sent), code.bits), votes.dtype)
-    once = len(code.transmitted_bits) - code.repeated * code.field.bits
     with np.errstate(invalid="ignore"):
-        for start in range(0, sent.shape[1], once):
-            sums[:, code.transmitted_bits[start : start + once]] += votes[:, start : start + once]
+        for in_frame, in_word in code.sent_runs:
+            sums[:, in_word] += votes[:, in_frame]
     sums[np.isnan(sums)] = 0  # Two copies that were both sure, and differ.
     return sums if is_soft(sent) else hard_bits(sums)
 

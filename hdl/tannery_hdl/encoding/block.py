@@ -7,6 +7,12 @@ from amaranth.lib.memory import ReadPort, WritePort
 from amaranth.utils import ceil_log2
 
 from tannery_model import Code, InputError
+from tannery_model.encoding.block_sums import (
+    MOST_BLOCK_ROWS,
+    BlockSum,
+    message_blocks,
+    plan_program,
+)
 
 from ..contract.interface import Status
 from ..logic import count_up, delayed, delays, lookup, ram, rom, wire
@@ -14,7 +20,6 @@ from ..parts.gearbox import blocks_from, blocks_to, gearbox_latency, gearbox_pau
 from ..parts.plan import circulant_size_of, needs_circulants
 from ..parts.shifter import CyclicShifter, shifter_delay
 from .base import EncodingCore
-from .program import MOST_BLOCK_ROWS, BlockSum, message_blocks, plan_program
 
 _FETCHED, _READ, _HELD = 1, 2, 3  # The first stages of a term; see `BlockEncoderCore`.
 _HANDOVER = 3  # Cycles to start on a loaded frame, and to offer its first block.

@@ -34,8 +34,7 @@ class NrCoding(Coding):
         return self.size * max(-(-reached // self.size), MESSAGE_COLUMNS[self.graph] + CORE_ROWS)
 
     def decoded_code(self, heard: Flags) -> Code:
-        rows = len(heard) // self.size - MESSAGE_COLUMNS[self.graph]
-        return block_code(self.graph, self.size, self.k, rows, self._punctured(heard))
+        return block_code(self.graph, self.size, self.k, heard.tobytes())
 
     def may_be_right(self, code: Code, words: Bits) -> Flags:
         # A later check also fails if only its own parity bit is wrong, which harms no message.
@@ -64,14 +63,21 @@ class CircularBuffer:
 
     def _order(self, version: int) -> Places:
         """One turn round the buffer, as bits of the codeword, without the fillers."""
-        bits = self._first + np.roll(np.arange(self.length, dtype=np.int32), -self.start(version))
-        return bits[~np.isin(bits, self._coding.code.shortened)]
+        coding, start, end = (
+            self._coding,
+            self._first + self.start(version),
+            self._first + self.length,
+        )
+        parity = MESSAGE_COLUMNS[coding.graph] * coding.size
+        spans = (start, coding.k), (max(start, parity), end)
+        spans_before = (self._first, min(start, coding.k)), (parity, start)
+        return np.concatenate([np.arange(*span, dtype=np.int32) for span in spans + spans_before])
 
     def rate_matching(self, versions: Sequence[int], sizes: Sequence[Sequence[int]]) -> Wiring:
         """Each redundancy version in turn, with ``sizes`` bits from each block (5.4.2.1)."""
         word = self._coding.code.n
         sources = [
-            np.resize(order, size) + block * word
+            (order[:size] if size <= len(order) else np.resize(order, size)) + block * word
             for order, own in zip(map(self._order, versions), sizes, strict=True)
             for block, size in enumerate(own)
         ]

@@ -33,7 +33,7 @@ class Coding(Stage):
         self.summary, self.code, self.k, self.blocks = summary, code, k, blocks
         self.known_zeros = np.divmod(np.array(known_zeros, np.intp), code.n)
         self.length = blocks * code.n
-        first = int(np.isin(np.arange(code.n), code.shortened).argmin())
+        first = int(np.count_nonzero(code.shortened_bits == np.arange(len(code.shortened))))
         self.message = slice(first, first + k)
 
     def encode(self, bits: Bits) -> Bits:
@@ -49,13 +49,10 @@ class Coding(Stage):
 
     def decoded_code(self, heard: Flags) -> Code:
         """The code of so many first bits as ``heard`` has, in which the others are punctured."""
-        punctured = self._punctured(heard)
+        punctured = tuple(np.setdiff1d(np.flatnonzero(~heard), self.code.shortened).tolist())
         if punctured == self.code.punctured:
             return self.code
         return self.code.replace(punctured=punctured)
-
-    def _punctured(self, heard: Flags) -> tuple[int, ...]:
-        return tuple(np.setdiff1d(np.flatnonzero(~heard), self.code.shortened).tolist())
 
     def may_be_right(self, code: Code, words: Bits) -> Flags:
         """Of some words that fail the checks of ``code``, those an outer check may vouch for."""

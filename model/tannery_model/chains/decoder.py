@@ -164,8 +164,8 @@ class ChainDecoder:
         """Those of the chain, from only so many first bits of each codeword."""
         if width not in self._wirings:
             blocks = self._coding.blocks
-            places = np.full((blocks, self._coding.code.n), ZERO)
-            places[:, :width] = np.arange(blocks * width).reshape(blocks, width)
+            places = np.full((blocks, self._coding.code.n), ZERO, np.int32)
+            places[:, :width] = np.arange(blocks * width, dtype=np.int32).reshape(blocks, width)
             widening = Wiring(self._coding.name, "", blocks * width, places.ravel())
             self._wirings[width] = [widening.then(wiring) for wiring in self.chain.wirings]
         return self._wirings[width]

@@ -45,8 +45,11 @@ class Wiring(OuterStage):
 
     def then(self, later: "Wiring") -> "Wiring":
         """This stage and the next as one."""
-        flips = later.encode(self.encode(np.zeros((1, self.inputs), np.uint8)))[0]
-        sources = np.append(self.sources, ZERO)[later.sources]
+        # `ZERO` counts from the end, and so finds what is appended here.
+        sources, flips = np.append(self.sources, np.int32(ZERO)).take(later.sources), later.flips
+        if self.flips is not None:
+            moved = np.append(self.flips, np.uint8(0)).take(later.sources)
+            flips = moved if flips is None else moved ^ flips
         stride = self.stride * later.stride
         return Wiring(later.name, later.summary, self.inputs, sources, flips, stride)
 
@@ -60,28 +63,17 @@ class Wiring(OuterStage):
     def sent(self) -> NDArray[np.bool_]:
         """Which inputs are in the output."""
         is_sent = np.zeros(self.inputs + 1, np.bool_)
-        is_sent[self.sources] = True
+        is_sent[self.sources.astype(np.intp)] = True
         return is_sent[:-1]
 
     @cached_property
     def _runs(self) -> NDArray[np.int64]:
         """Consecutive inputs in one tile: their start in the output and the input, and number."""
-        runs = []
-        for offset in range(min(self.stride, self.length)):
-            sources = self.sources[offset :: self.stride].astype(np.int64)
-            sources[sources == ZERO] = -2  # So that input 0 does not seem to follow it.
-            is_start = np.diff(sources, prepend=0) != 1
-            is_start[::_TILE_ROWS] = True
-            starts = np.flatnonzero(is_start)
-            lengths = np.diff(starts, append=len(sources))
-            found = np.column_stack([offset + self.stride * starts, sources[starts], lengths])
-            runs.append(found[sources[starts] >= 0])
-        joined = np.concatenate(runs)
-        return np.ascontiguousarray(joined[np.argsort(joined[:, 0])])
+        return _find_runs(self.sources, self.stride)
 
     @cached_property
     def _is_in_order(self) -> bool:
-        return np.array_equal(self.sources, np.arange(self.inputs))
+        return self.length == self.inputs and bool((self.sources == np.arange(self.inputs)).all())
 
     def encode(self, bits: Bits) -> Bits:
         if not self._is_in_order:
@@ -108,6 +100,33 @@ class Wiring(OuterStage):
         _add_runs(
             self._runs, (0,) * self.stride, self._signs, np.ascontiguousarray(llrs), sums, clears
         )
+
+
+@compiled
+def _find_runs(sources: Places, stride: int) -> NDArray[np.int64]:
+    """The rows of `Wiring._runs`, by their start in the output."""
+    tile = stride * _TILE_ROWS
+
+    def goes_on(place: int, tile_start: int) -> bool:
+        """Whether this output continues the run of the one a stride before it."""
+        before = sources[place - stride] if place - stride >= tile_start else ZERO
+        return bool(before != ZERO and sources[place] == before + 1)
+
+    count = 0
+    for tile_start in range(0, len(sources), tile):
+        for place in range(tile_start, min(tile_start + tile, len(sources))):
+            count += sources[place] != ZERO and not goes_on(place, tile_start)
+    runs, count = np.empty((count, 3), np.int64), 0
+    for tile_start in range(0, len(sources), tile):
+        tile_end = min(tile_start + tile, len(sources))
+        for place in range(tile_start, tile_end):
+            if sources[place] != ZERO and not goes_on(place, tile_start):
+                end = place + stride
+                while end < tile_end and goes_on(end, tile_start):
+                    end += stride
+                runs[count, 0], runs[count, 1] = place, sources[place]
+                runs[count, 2], count = (end - place) // stride, count + 1
+    return runs
 
 
 @compiled(nogil=True)
@@ -172,8 +191,9 @@ def selection(name: str, summary: str, word: int, chosen: Sequence[ArrayLike]) -
 
 def segmentation(name: str, summary: str, sizes: Sequence[int], block: int) -> Wiring:
     """Cuts a frame into pieces of these ``sizes``, and fills each up to ``block`` with zeros."""
-    sources = np.full((len(sizes), block), ZERO)
-    sources[np.arange(block) < np.array(sizes)[:, None]] = np.arange(sum(sizes))
+    sources, start = np.full((len(sizes), block), ZERO, np.int32), 0
+    for row, size in zip(sources, sizes, strict=True):
+        row[:size], start = np.arange(start, start + size), start + size
     return Wiring(name, summary, sum(sizes), sources.ravel())
 
 
@@ -182,9 +202,14 @@ def interleaver(name: str, summary: str, sizes: Sequence[int], columns: Sequence
 
     A row is one label, and is read in the order of ``columns``.
     """
-    pieces = np.split(np.arange(sum(sizes)), np.cumsum(sizes[:-1], dtype=int))
-    sources = [piece.reshape(len(columns), -1)[list(columns)].T.ravel() for piece in pieces]
-    return Wiring(name, summary, sum(sizes), np.concatenate(sources), stride=len(columns))
+    sources, start = np.empty(sum(sizes), np.int32), 0
+    for size in sizes:
+        rows = size // len(columns)
+        labels = sources[start : start + size].reshape(rows, len(columns))
+        for place, column in enumerate(columns):
+            labels[:, place] = np.arange(start + column * rows, start + (column + 1) * rows)
+        start += size
+    return Wiring(name, summary, len(sources), sources, stride=len(columns))
 
 
 def scrambler(name: str, summary: str, sequence: Bits) -> Wiring:

@@ -4,7 +4,8 @@ import dataclasses
 import hashlib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,8 @@ from .epr import Epr
 from .field import Field, Symbols
 from .graph import Graph, girth
 from .rank import least_rank, parity_positions
+
+_SHORTEST_MEAN_RUN = 64
 
 
 def _checked_matrix(matrix: Any, field: Field) -> sparse.csr_array:
@@ -52,18 +55,20 @@ def _checked_matrix(matrix: Any, field: Field) -> sparse.csr_array:
     return result
 
 
-def _checked_columns(columns: Iterable[int], n: int, what: str) -> tuple[int, ...]:
-    result = tuple(sorted(set(map(int, columns))))
-    if result and not (result[0] >= 0 and result[-1] < n and len(result) < n):
+def _checked_columns(columns: Iterable[int], n: int, what: str) -> NDArray[np.intp]:
+    """Distinct columns in rising order. An array of such is not taken one by one."""
+    listed: Any
+    if isinstance(columns, np.ndarray) and columns.dtype == np.intp and _rises(columns):
+        listed = columns
+    else:
+        listed = sorted(set(map(int, columns)))
+    if len(listed) and not (listed[0] >= 0 and listed[-1] < n and len(listed) < n):
         raise InputError(f"{what} columns must be some, not all, of 0 to {n - 1}")
-    return result
+    return np.array(listed, np.intp)
 
 
-def _as_array(columns: tuple[int, ...]) -> NDArray[np.intp]:
-    """Rising columns, which are often one run, and then need not be converted one by one."""
-    if columns and columns[-1] - columns[0] == len(columns) - 1:
-        return np.arange(columns[0], columns[-1] + 1)
-    return np.fromiter(columns, np.intp, len(columns))
+def _rises(values: NDArray[np.intp]) -> bool:
+    return values.ndim == 1 and bool((values[1:] > values[:-1]).all())
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -97,6 +102,10 @@ class Code:
     shortened: tuple[int, ...]
     message_at: tuple[int, ...] | None
     repeated: int
+    # These are no fields. The two arrays hold the same columns as the tuples.
+    _shape: ClassVar[tuple[int, int]]
+    _punctured_columns: ClassVar[NDArray[np.intp]]
+    _shortened_columns: ClassVar[NDArray[np.intp]]
 
     def __init__(
         self,
@@ -122,11 +131,13 @@ class Code:
             matrix = _checked_matrix(matrix, field)
             self.__dict__.update(matrix=matrix, _base=None, _shape=tuple(map(int, matrix.shape)))
         n = self.n
-        punctured = _checked_columns(punctured, n, "punctured")
-        shortened = _checked_columns(shortened, n, "shortened")
-        if shortened and (both := set(shortened).intersection(punctured)):
-            raise InputError(f"column {min(both)} cannot be both punctured and shortened")
-        if len(punctured) + len(shortened) == n:
+        unknown = _checked_columns(punctured, n, "punctured")
+        zeros = _checked_columns(shortened, n, "shortened")
+        is_free = np.ones(n, np.bool_)
+        is_free[zeros] = False
+        if (both := unknown[~is_free[unknown]]).size:
+            raise InputError(f"column {both[0]} cannot be both punctured and shortened")
+        if len(unknown) + len(zeros) == n:
             raise InputError("every column is punctured or shortened, so nothing would be sent")
         if not 0 <= repeated <= MAX_SYMBOLS:
             raise InputError(f"0 to {MAX_SYMBOLS:,} symbols can be repeated, not {repeated:,}")
@@ -135,8 +146,10 @@ class Code:
             raise InputError(f"the matrix is not made of circulants of size {circulant_size}")
         self.__dict__.update(
             field=field,
-            punctured=punctured,
-            shortened=shortened,
+            punctured=tuple(unknown.tolist()),
+            shortened=tuple(zeros.tolist()),
+            _punctured_columns=unknown,
+            _shortened_columns=zeros,
             message_at=None,
             repeated=int(repeated),
             circulant_size=circulant_size,
@@ -191,7 +204,7 @@ class Code:
 
     @cached_property
     def _free_columns(self) -> NDArray[np.intp]:
-        return self._columns_except(_as_array(self.shortened))
+        return self._columns_except(self._shortened_columns)
 
     def _columns_except(self, *unwanted: NDArray[np.intp]) -> NDArray[np.intp]:
         is_wanted = np.ones(self.n, np.bool_)
@@ -219,17 +232,19 @@ class Code:
         """A copy with some of the constructor's arguments changed."""
         if self.base_matrix is not None:
             changes.setdefault("matrix", self.base_matrix)
+        changes.setdefault("punctured", self._punctured_columns)
+        changes.setdefault("shortened", self._shortened_columns)
         return dataclasses.replace(self, **changes)
 
     @property
     def n(self) -> int:
         """Symbols in a codeword, the punctured and shortened ones included."""
-        return int(self.__dict__["_shape"][1])
+        return self._shape[1]
 
     @property
     def m(self) -> int:
         """Checks, the dependent ones included."""
-        return int(self.__dict__["_shape"][0])
+        return self._shape[0]
 
     @property
     def q(self) -> int:
@@ -307,7 +322,7 @@ class Code:
     @cached_property
     def information_positions(self) -> NDArray[np.intp]:
         """The columns that carry the message: by default the first k, if the matrix allows."""
-        return self._columns_except(_as_array(self.shortened), self.parity_positions)
+        return self._columns_except(self._shortened_columns, self.parity_positions)
 
     @cached_property
     def information_bits(self) -> NDArray[np.intp]:
@@ -317,18 +332,32 @@ class Code:
     @cached_property
     def transmitted_bits(self) -> NDArray[np.intp]:
         """The bits of a codeword that are sent, in their order."""
-        once = self._columns_except(_as_array(self.shortened), _as_array(self.punctured))
+        once = self._columns_except(self._shortened_columns, self._punctured_columns)
         return self._bits_of(np.resize(once, len(once) + self.repeated) if self.repeated else once)
+
+    @cached_property
+    def sent_runs(self) -> list[tuple[slice, slice | NDArray[np.intp]]]:
+        """`transmitted_bits` in pieces, each as its indices in a frame and in a codeword.
+
+        No bit comes twice in a piece. Long runs are slices, which NumPy copies many times faster.
+        """
+        bits = self.transmitted_bits
+        once = len(bits) - self.repeated * self.field.bits
+        starts = [0, *((bits[1:] - bits[:-1] != 1).nonzero()[0] + 1).tolist(), len(bits)]
+        if len(starts) - 1 > len(bits) // _SHORTEST_MEAN_RUN + 1:
+            rounds = (slice(start, start + once) for start in range(0, len(bits), once))
+            return [(piece, bits[piece]) for piece in rounds]
+        return [(slice(a, b), slice(bits[a], bits[b - 1] + 1)) for a, b in pairwise(starts)]
 
     @cached_property
     def punctured_bits(self) -> NDArray[np.intp]:
         """The bits of a codeword that a receiver knows nothing of."""
-        return self._bits_of(_as_array(self.punctured))
+        return self._bits_of(self._punctured_columns)
 
     @cached_property
     def shortened_bits(self) -> NDArray[np.intp]:
         """The bits of a codeword that are always zero."""
-        return self._bits_of(_as_array(self.shortened))
+        return self._bits_of(self._shortened_columns)
 
     def _bits_of(self, columns: NDArray[np.intp]) -> NDArray[np.intp]:
         bits = self.field.bits

@@ -73,6 +73,15 @@ class Graph(NamedTuple):
         return slice(self.check_start[check], self.check_start[check + 1])
 
 
+@compiled(allocates=False)
+def largest_check_degree(graph: Graph) -> int:
+    """For kernels. Numba takes seconds to compile NumPy's ``diff``."""
+    largest = 0
+    for check in range(len(graph.check_start) - 1):
+        largest = max(largest, graph.check_start[check + 1] - graph.check_start[check])
+    return largest
+
+
 def girth(graph: Graph, circulant_size: int = 1) -> int | None:
     """The length of the shortest cycle, or None for a forest.
 

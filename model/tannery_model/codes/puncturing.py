@@ -1,6 +1,8 @@
 """What the bits that are sent cannot tell a receiver, even without noise."""
 
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -47,11 +49,10 @@ def _peels_whole(base: BaseMatrix, punctured: NDArray[np.intp]) -> bool:
     size, columns = base.size, base.shape[1]
     is_unknown = np.zeros((columns, size), np.bool_)
     is_unknown.reshape(-1)[punctured] = True
-    is_open, packed = is_unknown.any(axis=1), np.packbits(is_unknown, axis=1, bitorder="little")
+    is_open = np.asarray(is_unknown.any(axis=1))
+    packed = np.packbits(is_unknown, axis=1, bitorder="little")
     unknown = {int(c): int.from_bytes(packed[c].tobytes(), "little") for c in is_open.nonzero()[0]}
-    rows: dict[int, list[tuple[int, int]]] = {}
-    for row, column, shift in base.table[is_open[base.table[:, 1]]].tolist():
-        rows.setdefault(row, []).append((column, shift))
+    blocks = base.table[is_open[base.table[:, 1]]].tolist()
 
     def rotated(bits: int, by: int) -> int:
         return (bits >> by | bits << size - by) & (1 << size) - 1
@@ -59,15 +60,17 @@ def _peels_whole(base: BaseMatrix, punctured: NDArray[np.intp]) -> bool:
     before = None
     while unknown != before:
         before = dict(unknown)
-        for blocks in rows.values():
+        for _, members in groupby(blocks, itemgetter(0)):
+            row = [(column, shift) for _, column, shift in members if unknown[column]]
             once = twice = 0  # The checks with at least one unknown bit, and with at least two.
-            for column, shift in blocks:
+            for column, shift in row:
                 checks = rotated(unknown[column], shift)
                 once, twice = once | checks, twice | once & checks
-            for column, shift in blocks:
-                unknown[column] &= ~rotated(once & ~twice, size - shift)
-            if not any(unknown.values()):
-                return True
+            if solving := once & ~twice:
+                for column, shift in row:
+                    unknown[column] &= ~rotated(solving, size - shift)
+                if not any(unknown.values()):
+                    return True
     return not any(unknown.values())
 
 

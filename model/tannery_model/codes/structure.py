@@ -50,6 +50,14 @@ class QuasiCyclic:
         return list(map(Circulant._make, self.table.tolist()))
 
     @functools.cached_property
+    def shares_block(self) -> NDArray[np.bool_]:
+        """Which circulants lie in a block with another."""
+        rows, columns, _ = self.table.T
+        is_repeat = np.zeros(len(rows) + 1, np.bool_)
+        is_repeat[1:-1] = (rows[1:] == rows[:-1]) & (columns[1:] == columns[:-1])
+        return is_repeat[1:] | is_repeat[:-1]
+
+    @functools.cached_property
     def is_permuted(self) -> bool:
         """Whether it took DVB's permutation, which moves the checks and the parity bits alike."""
         return self.size > 1 and bool(self.rows[1] != 1)

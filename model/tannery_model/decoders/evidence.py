@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..channels.noise import Floats
 from ..codes.code import Code
-from ..frames import ERASED, Bits, Frames, hard_bits, is_soft, votes_of, whole_frames
+from ..frames import ERASED, Bits, Frames, hard_bits, is_soft, sent_part, votes_of, whole_frames
 from ..simd.cache import compiled
 from .extended import ExtendedCode
 from .soft.parameters import CERTAIN
@@ -30,7 +30,7 @@ _UNLIKELY_NATS = 8  # and so many in under one of a thousand.
 def _as_received(code: Code, frames: Frames, words: Bits) -> tuple[Frames, Bits]:
     """The bits of frames that tell something, and the same bits of their words."""
     if frames.shape[1] == len(code.transmitted_bits):
-        return frames, words[:, code.transmitted_bits]
+        return frames, sent_part(code, words)
     if frames.shape[1] == code.bits:
         return np.delete(frames, code.shortened_bits, 1), np.delete(words, code.shortened_bits, 1)
     is_kept = code.epr is not None and frames.shape[1] == len(code.epr.kept)

@@ -57,7 +57,7 @@ class SuccessRule:
 
     @cached_property
     def _surely_enough(self) -> int:
-        """So many bits heard are enough. The least that is takes the rank, which is slow to find."""
+        """So many bits heard are enough. The exact number takes the rank, which is slow."""
         return self._code.largest_k * self._code.field.bits
 
     @cached_property

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError, printable
 from ..files import PathLike, is_standard
-from ..frames import Frames
+from ..frames import Frames, keep_spare_memory
 from .cut_recordings import Cut, parsed_lines
 from .frame_lines import LineParser, line_widths, spell_lengths
 from .frame_values import (
@@ -94,9 +94,7 @@ def frames_in(
     received: bool,
 ) -> Iterator[Frames]:
     """`read_frames`, with the `Cut` that decides about the end of the file."""
-    # glibc keeps as much spare memory as twice the largest block yet freed. Without this one, it
-    # returns every batch to the system, and page faults take two thirds of the reading time.
-    np.empty(8 * CHUNK_BYTES, np.uint8)
+    keep_spare_memory(8 * CHUNK_BYTES)
     # Raw LLRs can start with any bytes, so there only the name can announce gzip.
     unpack = raw is None or is_gzip_name(path)
     chunks = min(_BATCH_BYTES_A_BIT * max(lengths[:1], default=0) // CHUNK_BYTES + 1, _MOST_CHUNKS)

@@ -71,13 +71,26 @@ def copy_spaced(
     """Copy just ``count`` bytes, which lie a step apart on either side."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        def pointer(kind: Any, array: Any, first: Any, step: Any, index: Any) -> Any:
+        def pointer(kind: Any, operands: Any, index: Any) -> Any:
+            array, first, step = operands
             place = builder.add(first, builder.mul(index, step))
             return builder.gep(array_data(context, builder, kind, array), [place])
 
         with cgutils.for_range(builder, arguments[6]) as loop:
-            value = builder.load(pointer(source, *arguments[3:6], loop.index))
-            builder.store(value, pointer(target, *arguments[:3], loop.index))
+            value = builder.load(pointer(source, arguments[3:6], loop.index))
+            builder.store(value, pointer(target, arguments[:3], loop.index))
 
     number = types.int64
     return types.void(target, number, number, source, number, number, number), generate
+
+
+@intrinsic
+def copy_exactly(_typing: Any, target: Any, to: Any, source: Any, start: Any, count: Any) -> Any:
+    """Copy just ``count`` bytes in a row, to where they do not overlap."""
+
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        to = builder.gep(array_data(context, builder, target, arguments[0]), [arguments[1]])
+        start = builder.gep(array_data(context, builder, source, arguments[2]), [arguments[3]])
+        cgutils.raw_memcpy(builder, to, start, arguments[4], 1)
+
+    return types.void(target, types.int64, source, types.int64, types.int64), generate

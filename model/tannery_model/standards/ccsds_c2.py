@@ -21,7 +21,7 @@ _TABLE = (
 
 
 def _code() -> Code:
-    return lifted("ccsds-c2", circulants_of(_TABLE), _SIZE)
+    return lifted("ccsds-c2", circulants_of(_TABLE), _SIZE, has_dependent_checks=True)
 
 
 CODES = [Entry("ccsds-c2", STANDARD, 8176, 7156, 8176, _SIZE, _code)]

@@ -44,6 +44,11 @@ def forms(family: str | None = None) -> list[Form]:
     return _offered("FORMS", family)
 
 
+@cache
+def _shape_of(form: str) -> re.Pattern[str]:
+    return re.compile("(0|[1-9][0-9]{0,17})".join(map(re.escape, re.split(r"\{\w+\}", form))))
+
+
 def find_entry(name: str) -> Entry | None:
     """The sizes of the standard code of that name, if there is one."""
     family = name.partition("-")[0]
@@ -51,8 +56,7 @@ def find_entry(name: str) -> Entry | None:
         if entry.name == name:
             return entry
     for form in forms(family):
-        shape = "(0|[1-9][0-9]{0,17})".join(map(re.escape, re.split(r"\{\w+\}", form.name)))
-        if found := re.fullmatch(shape, name):
+        if found := _shape_of(form.name).fullmatch(name):
             return form.entry(*map(int, found.groups()))
     return None
 

@@ -68,17 +68,23 @@ def _matrix(graph: int, size: int, rows: int) -> BaseMatrix:
 
 
 @lru_cache(maxsize=32)
-def block_code(
-    graph: int, size: int, k: int, rows: int | None = None, punctured: tuple[int, ...] | None = None
-) -> Code:
-    """The code of a block of ``k`` bits, on all the graph's block rows or on its first ``rows``.
+def block_code(graph: int, size: int, k: int, heard: bytes | None = None) -> Code:
+    """The code of a block of ``k`` bits, whose fillers are shortened.
 
-    The fillers are shortened. By default, the bits before the circular buffer are punctured.
+    Args:
+        heard: A byte for each bit of the first so many block columns, which is 0 if the bit is
+            punctured or a filler. By default the graph is whole, and its circular buffer is sent.
     """
+    fillers = np.arange(k, MESSAGE_COLUMNS[graph] * size)
+    rows, punctured = BLOCK_ROWS[graph], np.arange(min(k, PUNCTURED_COLUMNS * size))
+    if heard is not None:
+        is_punctured = ~np.frombuffer(heard, np.bool_)
+        is_punctured[fillers] = False
+        rows, punctured = len(heard) // size - MESSAGE_COLUMNS[graph], is_punctured.nonzero()[0]
     return Code(
-        _matrix(graph, size, rows or BLOCK_ROWS[graph]),
-        punctured=range(min(k, PUNCTURED_COLUMNS * size)) if punctured is None else punctured,
-        shortened=range(k, MESSAGE_COLUMNS[graph] * size),
+        _matrix(graph, size, rows),
+        punctured=punctured,
+        shortened=fillers,
         circulant_size=size,
         name=f"nr-bg{graph}-z{size}",
     )
@@ -117,8 +123,8 @@ class _Block(NamedTuple):
     def code(self, name: str) -> Code:
         return Code(
             _matrix(self.graph, self.size, self.rows),
-            punctured=[*range(self.unsent_message), *range(self.end, self.n)],
-            shortened=range(self.k, self.parity_start),
+            punctured=np.append(np.arange(self.unsent_message), np.arange(self.end, self.n)),
+            shortened=np.arange(self.k, self.parity_start),
             repeated=max(self.end - self.n, 0),
             circulant_size=self.size,
             name=name,

@@ -6,7 +6,9 @@ joined by ``+`` for a sum of circulants.
 
 from collections.abc import Iterable
 
-from ..codes.circulants import Circulant, expand
+import numpy as np
+
+from ..codes.circulants import BaseMatrix, Circulant, expand
 from ..codes.code import Code
 
 
@@ -32,9 +34,18 @@ def with_staircase(circulants: list[Circulant], columns: int) -> list[Circulant]
 
 
 def lifted(
-    name: str, circulants: list[Circulant], size: int, punctured: Iterable[int] = ()
+    name: str,
+    circulants: list[Circulant],
+    size: int,
+    punctured: Iterable[int] = (),
+    has_dependent_checks: bool = False,
 ) -> Code:
-    """The code whose base matrix just holds these circulants."""
+    """The code whose base matrix just holds these circulants.
+
+    Unless it ``has_dependent_checks``, its last m columns must be independent.
+    """
     rows, columns, _ = (max(values) + 1 for values in zip(*circulants, strict=True))
-    matrix = expand(circulants, (rows, columns), size)
+    table = np.array(sorted((row, column, shift % size) for row, column, shift in circulants))
+    base = BaseMatrix(table.astype(np.int64), (rows, columns), size)
+    matrix = expand(*base) if has_dependent_checks else base
     return Code(matrix, punctured=punctured, circulant_size=size, name=name)

@@ -12,7 +12,7 @@ from tannery_model import ERASED, Encoder
 from tannery_model.channels.frame_noise import FrameNoise, Numbers, random_bits
 from tannery_model.decoders.hard import HardDecoder, representative_frames
 from tannery_model.decoders.likelihoods import frames_at_once
-from tannery_model.frames import Frames
+from tannery_model.frames import Frames, keep_spare_memory, sent_part
 from tannery_model.simd.cache import compiled
 from tannery_model.simd.lanes import Words, pack_frames, popcount, unpack_frames
 
@@ -20,6 +20,10 @@ from ..algorithms.catalogue import DECODERS, check_channel_of, extension_for, ma
 from .experiment import Experiment
 
 BITS_AT_ONCE, _FEWEST_FRAMES = 1 << 23, 512
+# LLRs take 32 times the room of packed bits. Many more would be fresh memory each time, and the
+# system takes longer to map that than the noise takes to fill it.
+_LLRS_AT_ONCE, _FEWEST_SOFT_FRAMES = 1 << 20, 64
+_BYTES_A_SOFT_BIT = 12  # Its LLR in a whole frame and as it is sent, and a few bytes of bits.
 
 
 class Outcomes(NamedTuple):
@@ -72,6 +76,11 @@ class Trial:
             if self._has_likelihoods
             else max(BITS_AT_ONCE // experiment.sent_bits // _FEWEST_FRAMES, 1) * _FEWEST_FRAMES
         )
+        self._decoded_at_once = self.frames_at_once
+        if not (self._wants_bits or self._has_likelihoods or channel.gives == "erasures"):
+            groups = max(_LLRS_AT_ONCE // experiment.sent_bits // _FEWEST_SOFT_FRAMES, 1)
+            self._decoded_at_once = groups * _FEWEST_SOFT_FRAMES
+            keep_spare_memory(_BYTES_A_SOFT_BIT * self._decoded_at_once * code.bits)
         self._encoder = Encoder(code) if experiment.codewords == "random" else None
         self._counted, self._sent, self._punctured, self._shortened = (
             pack_frames(np.isin(np.arange(code.bits), bits)[None])[0]
@@ -130,12 +139,19 @@ class Trial:
             bits = self._extension.encode(bits)
         elif not self._packed:
             # A channel with memory must meet just the bits that are sent, in their order.
-            bits = np.take(bits, code.transmitted_bits, axis=1)
+            bits = sent_part(code, bits)
         noise = self._noise(at, frames, bits.shape[1])
         received = channel.receive(bits, at, self.experiment.rate, noise)
-        if self._packed and not self._extension and not code.is_sent_whole:
-            received = received[:, code.transmitted_bits]
+        if self._packed and not self._extension:
+            received = sent_part(code, received)
         return received if self._wants_bits else channel.for_soft_decoder(received, at)
+
+    def _decoded(self, at: float, frames: Numbers, words: Words) -> tuple[Frames, ...]:
+        """The packed words and their erased bits, the success flags, and the iterations."""
+        decode = self.decoder.decode_likelihoods if self._has_likelihoods else self.decoder.decode
+        result = decode(self.received(at, frames, words))
+        decoded, erased = pack_frames(result.words == 1), pack_frames(result.words == ERASED)
+        return decoded, erased, result.success, result.iterations
 
     def run(self, at: float, frames: Numbers) -> Outcomes:
         """Send the frames of these numbers."""
@@ -150,11 +166,9 @@ class Trial:
             iterations, _ = self._peeler.decode_packed(decoded, erased)
             success = ~erased.any(axis=1)
         else:
-            decode = (
-                self.decoder.decode_likelihoods if self._has_likelihoods else self.decoder.decode
-            )
-            result = decode(self.received(at, frames, words))
-            decoded, erased = pack_frames(result.words == 1), pack_frames(result.words == ERASED)
-            success, iterations = result.success, result.iterations
+            size = self._decoded_at_once
+            pieces = (slice(first, first + size) for first in range(0, len(frames), size))
+            parts = [self._decoded(at, frames[piece], words[piece]) for piece in pieces]
+            decoded, erased, success, iterations = map(np.concatenate, zip(*parts, strict=True))
         wrong = _count_wrong(words, decoded, erased, self._counted)
         return Outcomes(wrong, success, iterations, wrong[:, None] > 0)

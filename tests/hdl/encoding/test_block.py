@@ -7,9 +7,9 @@ from strategies import seeds
 from streaming import assert_equals_model, mixed_frames
 from tannery_hdl import BlockEncoderCore, EncoderCore, WideEncoderCore
 from tannery_hdl.encoding.block import suits
-from tannery_hdl.encoding.program import message_blocks, plan_program
 from tannery_hdl.fitting.encoders import encoder_core, smaller_encoder
 from tannery_model import Code, InputError
+from tannery_model.encoding.block_sums import message_blocks, plan_program
 from tannery_model.standards import named_code
 
 

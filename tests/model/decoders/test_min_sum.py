@@ -29,13 +29,14 @@ def quasi_cyclic(rng, heaviest, size=SIZE):
     return Code(np.block(blocks), circulant_size=size)
 
 
-def dvb_like(rng):
+def dvb_like(rng, size=SIZE):
     """Groups of message bits, the first with a block of weight two, and then a staircase."""
-    step, checks = 3, 3 * SIZE
-    message = np.zeros((checks, 3 * SIZE), int)
-    for group, rows in enumerate([(0, 1, 3), *(rng.permutation(checks)[:3] for _ in range(2))]):
-        for bit in range(SIZE):
-            message[(np.array(rows) + step * bit) % checks, SIZE * group + bit] = 1
+    step, checks = 3, 3 * size
+    message = np.zeros((checks, 3 * size), int)
+    first = 0, 1, step * int(rng.integers(1, size))
+    for group, rows in enumerate([first, *(rng.permutation(checks)[:3] for _ in range(2))]):
+        for bit in range(size):
+            message[(np.array(rows) + step * bit) % checks, size * group + bit] = 1
     code = Code(np.hstack([message, np.eye(checks) + np.eye(checks, k=-1)]))
     assert quasi_cyclic_form(code).missing
     assert lanes_matter(code)
@@ -149,7 +150,7 @@ def test_a_frame_across_its_lifting_size_equals_the_reference(kind):
     """Lifting sizes below, at and above a register's lanes, and blocks of up to ``kind`` shifts."""
     for seed, size in enumerate([3, 8, 31, 32, 33, 64, 70, 130] * 3):
         rng = np.random.default_rng(seed)
-        code = CODES[kind](rng) if kind in CODES else quasi_cyclic(rng, kind, size)
+        code = dvb_like(rng, size) if kind == "dvb" else quasi_cyclic(rng, kind, size)
         size = quasi_cyclic_form(code).size
         lanes = [None, size, rng.choice([d for d in range(1, size + 1) if size % d == 0])][seed % 3]
         decoder = MinSumDecoder(code, replace(any_parameters(rng), lanes=lanes))
@@ -166,6 +167,48 @@ def test_checks_of_each_degree_that_is_written_out_equal_the_reference(early_sto
         assert parameters.can_saturate(code) == can_saturate
         decoder, frames = MinSumDecoder(code, parameters), any_llrs(rng, code, 150)
         assert_same(decoder.decode(frames), decoder.reference(decoder.inputs(frames)))
+
+
+@pytest.mark.parametrize("kernel", ["lifted", "together"])
+@pytest.mark.parametrize("dtype", [np.int8, np.float16, np.float32, np.float64, ">f4"])
+def test_llrs_of_any_type_and_order_decode_as_they_are_sent_or_whole(kernel, dtype):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        code = quasi_cyclic(rng, 1, 37)
+        unsent = rng.permutation(code.n)[:40] if seed % 2 else np.r_[0:20, code.n - 20 : code.n]
+        code = code.replace(punctured=unsent[10:], shortened=unsent[:10], repeated=300 * (seed > 5))
+        decoder = MinSumDecoder(code, any_parameters(rng))
+        whole = (any_llrs(rng, code, 3).clip(-32, 31.75) * 4).astype(dtype)
+        for frames in whole, whole[:, code.transmitted_bits], whole[0], whole[::-1]:
+            frames.flags.writeable = bool(seed % 4)
+            expected = decoder.reference(decoder.inputs(frames))
+            assert_same(decode_by(kernel, decoder, frames), expected)
+
+
+@pytest.mark.parametrize("kernel", ["lifted", "together"])
+@pytest.mark.parametrize("place", [(0, 0), (1, 70), (2, 799)])
+def test_a_nan_is_refused_wherever_it_lies(kernel, place):
+    decoder, frames = MinSumDecoder(builtin_code("nr-bg2-z16")), np.ones((3, 800), np.float32)
+    frames[place] = np.nan
+    with pytest.raises(InputError, match=f"LLR {place[1] + 1} of frame {place[0] + 1} is NaN"):
+        decode_by(kernel, decoder, frames)
+
+
+@pytest.mark.parametrize("kernel", ["lifted", "together"])
+@pytest.mark.parametrize("is_whole", [False, True])
+def test_a_frame_succeeds_from_just_as_many_heard_bits_as_a_message_has(kernel, is_whole):
+    code = builtin_code("nr-bg2-k100-e300")
+    assert code.shortened
+    decoder = MinSumDecoder(code)
+    for heard in code.k - 1, code.k:
+        frames = np.zeros((2, code.bits), np.int8)
+        frames[0], frames[:, code.shortened_bits] = 9, 9
+        frames[1, code.transmitted_bits[-heard:]] = 9
+        result = decode_by(
+            kernel, decoder, frames if is_whole else frames[:, code.transmitted_bits]
+        )
+        assert result.uninformed.tolist() == [False, heard < code.k]
+        assert result.success.tolist() == [True, heard == code.k]
 
 
 def test_few_frames_and_long_frames_go_one_by_one():

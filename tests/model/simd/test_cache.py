@@ -217,3 +217,30 @@ def test_a_users_own_kernels_keep_numbas_cache():
     twice = importlib.import_module("tannery_high.own").twice
     assert (twice(), type(twice._cache)) == (2222, caching.FunctionCache)
     assert [path.name[:9] for path in Path().rglob("*.nbi")] == ["own.twice"]
+
+
+def test_only_a_run_that_compiles_says_so_and_only_once(monkeypatch, caplog):
+    monkeypatch.delenv("TANNERY_QUIET")
+    assert run() == (1111, False)
+    assert ["compiling" in record.message for record in caplog.records] == [True]
+    assert run() == (1111, True)
+    monkeypatch.setenv("TANNERY_QUIET", "1")
+    assert fresh_kernel()(0.5) == 1111.5
+    assert len(caplog.records) == 1
+
+
+def test_a_helper_is_compiled_once_for_all_constants():
+    Path("tannery_high/constants.py").write_text("""
+from tannery_model.simd.cache import compiled
+
+@compiled
+def double(value):
+    return 2 * value
+
+@compiled
+def total():
+    return double(1) + double(20)
+""")
+    forget()
+    module = importlib.import_module("tannery_high.constants")
+    assert (module.total(), len(module.double.signatures)) == (42, 1)

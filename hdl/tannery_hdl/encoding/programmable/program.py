@@ -11,8 +11,7 @@ from typing import NamedTuple, NoReturn
 from tannery_model import InputError
 from tannery_model.codes.adjustable import AdjustableCode
 from tannery_model.codes.structure import ends_in_staircase
-
-from ..program import MOST_BLOCK_ROWS, BlockSum, plan_program
+from tannery_model.encoding.block_sums import MOST_BLOCK_ROWS, BlockSum, plan_program
 
 
 class Outline(NamedTuple):

@@ -89,7 +89,9 @@ class MinSumDecoder(FixedPointDecoder):
                 self._intakes[length] = self._intake_for(length)
             if intake := self._intakes[length]:
                 return rows if rows.flags.carray else rows.copy(), intake
-        return np.require(received_llrs(self.code, frames), requirements="CW"), self._whole_intake
+        return np.require(
+            received_llrs(self.code, frames), None, ["C", "A", "W"]
+        ), self._whole_intake
 
     def decode(self, frames: ArrayLike, *, beliefs: bool = False) -> Decoded:
         """Decode bits or LLRs. The final ``beliefs`` are the integers over the input scale."""

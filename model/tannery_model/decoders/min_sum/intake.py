@@ -15,7 +15,7 @@ from ...simd import bytes as simd
 from ...simd.bytes import WIDTH
 from ...simd.cache import compiled
 from ...simd.lanes import popcount
-from ...simd.memory import Memory, copy, copy_spaced
+from ...simd.memory import Memory, copy, copy_exactly
 from ...simd.quantizing import as_floats, has_nan, quantized
 from ...simd.registers import REGISTER_BYTES, filled, read, write
 from ..soft.parameters import CERTAIN
@@ -92,7 +92,7 @@ def take_in(
         else:
             for place in range(0, tile_bytes, REGISTER_BYTES):
                 write(inputs, place, filled(0))
-            copy_spaced(inputs, 0, 1, frames, at, 1, frames.size - at)
+            copy_exactly(inputs, 0, frames, at, frames.size - at)
             llrs = as_floats(inputs, 0, item_bytes)
         is_spoilt |= has_nan(llrs)
         write(steps, tile * WIDTH, quantized(llrs, scale, largest, rules.unit))

@@ -19,8 +19,12 @@ from ...codes.circulants import Circulant
 from ...codes.code import Code
 from ...codes.structure import QuasiCyclic, quasi_cyclic_form
 from ...errors import InputError
+from ...simd.cache import compiled
 
 _MOST_ROWS_TO_ORDER = 64
+_TAKEN = 1 << 29  # Above any cost of a row that is left.
+
+_Costs = NDArray[np.int32]
 
 
 class EdgeBlock(NamedTuple):
@@ -70,23 +74,37 @@ def block_row_order(form: QuasiCyclic) -> list[int]:
 def _best_order(pattern: bytes, count: int) -> list[int]:
     """The cheapest of the rows' own order, and of a greedy one from each first row."""
     used = np.frombuffer(pattern, np.bool_).reshape(count, -1).astype(np.float32)
-    shared = used @ used.T
+    shared = (used @ used.T).astype(np.int32)
     overlaps = np.minimum(shared, 1)
     next_cost, later_cost = shared + 8 * overlaps, 3 * overlaps
+    orders, rows = np.empty((count + 1, count), np.intp), np.arange(count)
+    orders[0] = rows
+    _grow_orders(next_cost, later_cost, orders[1:], np.empty(count, np.int32))
+    one_back, two_back = orders[:, rows - 1], orders[:, (rows - 2) % count]
+    costs = next_cost[orders, one_back] + later_cost[orders, two_back]
+    return list(orders[costs.sum(axis=1).argmin()].tolist())
 
-    # All the greedy orders grow together. Each is a column of ``orders``, and a row of ``barred``.
-    rows, orders = np.arange(count), np.empty((count, count + 1), np.intp)
-    barred, last, before = np.zeros((count, count), np.float32), rows, None
-    orders[:, 0] = orders[0, 1:] = rows
-    for step in range(1, count):
-        barred[rows, last] = np.inf
-        costs = next_cost.take(last, axis=0) + barred
-        if before is not None:
-            costs += later_cost.take(before, axis=0)
-        last, before = costs.argmin(axis=1), last
-        orders[step, 1:] = last
-    totals = next_cost[orders, orders[rows - 1]] + later_cost[orders, orders[(rows - 2) % count]]
-    return list(orders[:, totals.sum(axis=0).argmin()].tolist())
+
+@compiled
+def _grow_orders(
+    next_cost: _Costs, later_cost: _Costs, orders: NDArray[np.intp], own: _Costs
+) -> None:
+    """Fill in an order from each first row, by always taking the cheapest row that is left.
+
+    A row's number lies below its cost, in one integer, so the least of those names the row.
+    """
+    count = len(orders)
+    for first in range(count):
+        for row in range(count):
+            own[row] = row
+        last = before = orders[first, 0] = first
+        for step in range(1, count):
+            own[last], least = _TAKEN, np.int32(2 * _TAKEN - 1)
+            for row in range(count):
+                cost = next_cost[last, row] + later_cost[before, row] * (step > 1)
+                least = min(least, np.int32(cost * _MOST_ROWS_TO_ORDER + own[row]))
+            before, last = last, int(least) % _MOST_ROWS_TO_ORDER
+            orders[first, step] = last
 
 
 def check_lanes(code: Code, lanes: int) -> None:

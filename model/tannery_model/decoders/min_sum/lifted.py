@@ -31,8 +31,9 @@ def decode_each(
 ) -> int:
     """Decode frames of LLRs, given as their bytes, one after the other into the last four arrays.
 
-    The first three are a `Lifted`, the `Rules` and an `Intake`. ``finals`` is for the beliefs, and has no rows
-    if they are not wanted. Returns the fewest bits that were heard of a frame, or `HAS_NAN`.
+    The first three are a `Lifted`, the `Rules` and an `Intake`. ``finals`` is for the beliefs, and
+    has no rows if they are not wanted. Returns the fewest bits that were heard of a frame, or
+    `HAS_NAN`.
     """
     places, rules, intake = Places(*plan[0]), Rules(*plain_rules), Intake(*plain_intake)
     lifted, length = Lifted(places, *plan[1:]), words.shape[1]

@@ -29,7 +29,6 @@ from ...codes.code import Code
 from ...codes.structure import QuasiCyclic, quasi_cyclic_form
 from ...simd.registers import REGISTER_BYTES
 from .layers import block_row_order, layers_of
-from .schedule import lanes_matter
 
 Numbers = NDArray[np.int64]
 Records = NDArray[np.void]
@@ -111,11 +110,7 @@ def _whole_blocks(code: Code) -> tuple[_Blocks, Numbers]:
     """With a layer for each block row, whose checks act one by one. Also the words' bits."""
     form = quasi_cyclic_form(code)
     rows, columns, shifts = form.table.T
-    is_chained, is_absent = np.zeros((2, len(rows)), np.bool_)
-    if lanes_matter(code):
-        is_repeat = (rows[1:] == rows[:-1]) & (columns[1:] == columns[:-1])
-        is_chained[1:] = is_repeat
-        is_chained[:-1] |= is_repeat
+    is_chained, is_absent = form.shares_block, np.zeros(len(rows), np.bool_)
     for row, column in form.missing:
         missing = row // form.size, column // form.size, (column - row) % form.size
         is_absent |= (form.table == missing).all(axis=1)
@@ -221,7 +216,8 @@ def plan_lifted(code: Code, lanes: int) -> Lifted:
 
     def addresses_with(rotations: Numbers) -> NDArray[np.int32]:
         offsets = ((blocks.shift - rotations) % size).astype(np.int32) + register_starts
-        return np.where(offsets < size, offsets, offsets - size) + addresses
+        np.subtract(offsets, size, out=offsets, where=offsets >= size)
+        return offsets + addresses
 
     reads, tests = addresses_with(found), addresses_with(homes[blocks.word])
     writes = np.where(blocks.is_updated, addresses, NOWHERE)

@@ -43,8 +43,8 @@ class MinSumParameters:
         if not 2 <= self.message_bits < self.belief_bits:
             raise InputError("widths must keep 2 <= --message-bits < --belief-bits")
         check_scales(self.input_scale, self.normalisation)
-        if self.offset < 0 or self.magnitudes[-1] == 0:
-            most = int(self.normalisation * (1 << self.message_bits - 1) + 0.5) - 1
+        most = int(self.normalisation * (1 << self.message_bits - 1) + 0.5) - 1
+        if not 0 <= self.offset <= most:
             raise InputError(
                 f"the offset must be 0 to {most}, to leave a message, not {self.offset}"
             )

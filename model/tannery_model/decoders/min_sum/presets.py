@@ -26,7 +26,8 @@ class _Preset(NamedTuple):
 
 def _preset(code: Code) -> _Preset:
     """Columns of low degree decide, since few messages must outweigh a wrong, saturated input."""
-    _, ones, twos, *_ = *code.binary_image().degree_counts.tolist(), 0
+    counts = code.binary_image().degree_counts
+    ones, twos = counts[1], counts[2] if len(counts) > 2 else 0
     # The rank is left out: it is slow to find, and changes the rate little.
     message = code.n - code.m - len(code.shortened)
     sent = code.n - len(code.punctured) - len(code.shortened)

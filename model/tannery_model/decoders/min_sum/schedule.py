@@ -51,8 +51,7 @@ class Schedule(NamedTuple):
 
 def lanes_matter(code: Code) -> bool:
     """Whether some block has several circulants. Otherwise all numbers of lanes decode alike."""
-    blocks = quasi_cyclic_form(code.binary_image()).table[:, :2]
-    return bool((blocks[1:] == blocks[:-1]).all(axis=1).any())
+    return bool(quasi_cyclic_form(code.binary_image()).shares_block.any())
 
 
 def deciding_lanes(code: Code, lanes: int) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codes.graph import Graph, Indices
+from ...codes.graph import Graph, Indices, largest_check_degree
 from ...frames import ERASED, Bits
 from ...simd.cache import compiled
 from ...simd.floats import (
@@ -60,7 +60,7 @@ KEEP, FORCE, FAILING = range(3)
 @compiled
 def new_state(graph: Graph) -> State:
     """Room for a batch."""
-    n, degree = len(graph.variable_start) - 1, np.diff(graph.check_start).max()
+    n, degree = len(graph.variable_start) - 1, largest_check_degree(graph)
     return State(
         new_floats(n),
         new_floats(n),

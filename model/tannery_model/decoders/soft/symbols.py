@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes.field import Symbols
-from ...codes.graph import Graph, Indices
+from ...codes.graph import Graph, Indices, largest_check_degree
 from ...simd.cache import compiled
 from ...simd.floats import WIDTH, Planes, Vector, each, if_less, larger, new_floats
 from ...simd.vector import load, store
@@ -178,7 +178,7 @@ def decode_frames(
     ``laws`` and ``finals`` are likelihoods by frame, symbol and value, and may have no frames.
     The first takes the place of ``llrs``, and the second gets the beliefs after the last iteration.
     """
-    (total, n), q, degree = words.shape, len(products), np.diff(graph.check_start).max()
+    (total, n), q, degree = words.shape, len(products), largest_check_degree(graph)
     messages = new_floats(len(graph.labels) * q)
     heard = messages if layered else new_floats(len(messages))
     odds, fresh = new_floats(2 * llrs.shape[1]), new_floats(1)

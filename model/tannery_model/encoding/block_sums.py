@@ -6,13 +6,13 @@ block comes from the message's syndrome and a row of the parity part's inverse. 
 terms for a bidiagonal part, and is a row of dense circulants at worst.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from tannery_model import Code
-from tannery_model.codes.circulants import list_circulants
+from ..codes.circulants import list_circulants
+from ..codes.code import Code
 
 MOST_BLOCK_ROWS = 512  # Planning takes the cube of this at worst.
 
@@ -37,14 +37,26 @@ def message_blocks(code: Code, size: int) -> list[int] | None:
 
 def plan_program(code: Code, size: int, message: list[int]) -> list[BlockSum]:
     """The steps that fill every other block. Slots past the codeword's hold the syndrome."""
-    columns = code.n // size
     parity: list[int] = np.unique(code.parity_positions // size).tolist()
-    known: list[_Row] = [{} for _ in range(code.m // size)]
+    circulants = list_circulants(code.matrix, size)
+    return plan_block_sums(circulants, code.n // size, size, message, parity)
+
+
+def plan_block_sums(
+    circulants: Sequence[Sequence[int]],
+    columns: int,
+    size: int,
+    message: list[int],
+    parity: list[int],
+) -> list[BlockSum]:
+    """`plan_program` for sorted circulants. The ``parity`` blocks must be independent."""
+    known: list[_Row] = [{} for _ in range(circulants[-1][0] + 1 if circulants else 0)]
     rows: list[_Row] = [{} for _ in known]
-    for circulant in list_circulants(code.matrix, size):
-        if circulant.column in parity or circulant.column in message:
-            row = (rows if circulant.column in parity else known)[circulant.row]
-            row[circulant.column] = row.get(circulant.column, 0) ^ 1 << -circulant.shift % size
+    parts = dict.fromkeys(message, known) | dict.fromkeys(parity, rows)
+    for index, column, shift in circulants:
+        if column in parts:
+            row = parts[column][index]
+            row[column] = row.get(column, 0) ^ 1 << -shift % size
 
     order = _peel(rows, set(parity))
     unknown = set(parity) - {block for block, _ in order}
@@ -60,7 +72,7 @@ def plan_program(code: Code, size: int, message: list[int]) -> list[BlockSum]:
     stored = sorted({row for block, by in order if by is None for row in direct[block]})
     slots = {row: columns + index for index, row in enumerate(stored)}
     steps = [BlockSum(slots[row], _terms(known[row].items())) for row in stored]
-    steps += [BlockSum(block, []) for block in range(columns) if block not in (*message, *parity)]
+    steps += [BlockSum(block, []) for block in range(columns) if block not in parts]
     for block, by in order:
         if by is None:
             steps.append(BlockSum(block, _terms((slots[r], p) for r, p in direct[block].items())))
@@ -72,7 +84,12 @@ def plan_program(code: Code, size: int, message: list[int]) -> list[BlockSum]:
 
 
 def _terms(polynomials: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
-    return [(slot, i) for slot, p in polynomials for i in range(p.bit_length()) if p >> i & 1]
+    terms = []
+    for slot, rest in polynomials:
+        while rest:
+            terms.append((slot, (rest & -rest).bit_length() - 1))
+            rest &= rest - 1
+    return terms
 
 
 def _peel(rows: list[_Row], unknown: set[int]) -> list[tuple[int, int | None]]:
