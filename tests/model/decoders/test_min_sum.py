@@ -213,7 +213,7 @@ def test_a_frame_succeeds_from_just_as_many_heard_bits_as_a_message_has(kernel, 
 
 def test_few_frames_and_long_frames_go_one_by_one():
     def one_by_one(name):
-        decoder = MinSumDecoder(builtin_code(name))
+        decoder = MinSumDecoder(builtin_code(name), MinSumParameters(early_stop=False))
         return [decoder._plan_for(count) is not None for count in (1, 4, 64)]
 
     assert one_by_one("wimax-576-r12") == [True, True, False]

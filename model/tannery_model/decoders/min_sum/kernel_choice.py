@@ -4,17 +4,18 @@ Costs are for one iteration, and count the time that the batch kernel takes for 
 register of frames. They were fitted on the standards' codes, with AVX2 and with AVX-512.
 """
 
+import math
 from typing import NamedTuple
 
 from ...simd.bytes import WIDTH
 from ...simd.registers import REGISTER_BYTES
 from .lifted_plan import Lifted
 
-_FOR_A_BLOCK, _FOR_A_CHAINED_VISIT = 0.35, 2.5
+_FOR_A_BLOCK, _FOR_A_CHAINED_VISIT = 0.35, 1.2
 # Lanes idle while a batch waits for its slowest frames, or for enough others to end.
 _WITH_EARLY_STOP = 1.25
-# A batch whose messages are larger than this streams them through the processor's second cache.
-_CACHED_BYTES, _BEYOND_THE_CACHE = 1 << 21, 1.4
+# Once a batch's messages outgrow the processor's caches, each doubling adds so much to an edge.
+_CACHED_BYTES, _FOR_A_DOUBLING = 3e6, 0.5
 
 
 class Costs(NamedTuple):
@@ -31,8 +32,8 @@ class Costs(NamedTuple):
             runs = lifted.runs
             steps = -(-lifted.places.size // runs["stride"])
             frame += _FOR_A_CHAINED_VISIT * int(steps @ (runs["end"] - runs["chained"]))
-        register = edges * (_WITH_EARLY_STOP if early_stop else 1)
-        return cls(frame, register * (_BEYOND_THE_CACHE if WIDTH * edges > _CACHED_BYTES else 1))
+        for_an_edge = 1 + _FOR_A_DOUBLING * max(math.log2(WIDTH * edges / _CACHED_BYTES), 0)
+        return cls(frame, edges * for_an_edge * (_WITH_EARLY_STOP if early_stop else 1))
 
     def favour_one_by_one(self, count: int) -> bool:
         """Whether so many frames should go one after the other."""
