@@ -22,7 +22,7 @@ PEERS = {
 RUN_ONCE = {"nr-bg1-z384"}  # AFF3CT first inverts the parity part, which takes a minute here.
 LONGEST = [*PEERS, "wimax-2304-r12", "dvbs2-64800-r35", "ccsds-ar4ja-k16384-r12", "ccsds-c2"]
 BATCH, BITS_IN_A_TURN = 512, 100_000_000
-READY = "import sys, tannery as t; t.Encoder(t.builtin_code(sys.argv[1]))"
+READY = "import sys, tannery as t; t.Encoder(t.builtin_code(sys.argv[1])).plan"
 
 
 def aff3ct_encoder(program: Path, name: str, folder: str) -> Callable[[], float]:

@@ -69,6 +69,8 @@ def machine() -> str:
     info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     names = [line.partition(":")[2].strip() for line in info.splitlines() if "model name" in line]
     vectors = next((name for name in ("avx512f", "avx2") if name in info), "no AVX2")
+    if target := os.environ.get("NUMBA_CPU_NAME"):
+        vectors += f", with our kernels compiled for {target}"
     return f"{names[0] if names else platform.machine()}, {os.cpu_count()} cores, {vectors}"
 
 

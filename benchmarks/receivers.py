@@ -5,13 +5,18 @@ python benchmarks/receivers.py ebn0 PEERS       # the Eb/N0 that each side needs
 python benchmarks/receivers.py encode PEERS     # time one frame a call
 python benchmarks/receivers.py sizes            # from a new 5G size to its first decoded frame
 python benchmarks/receivers.py simulate         # frames a second, 5G beside Wi-Fi
+python benchmarks/receivers.py compile          # each decoder's first call, with nothing cached
 
 PEERS are options such as `--srsran PATH`. `peer_program.py` says what such a program must do.
 """
 
 import argparse
 import dataclasses
+import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -22,7 +27,7 @@ from typing import NamedTuple
 import numpy as np
 
 import tannery
-from measure import Spread, in_turns, machine, print_table
+from measure import Spread, in_turns, machine, print_table, timed
 from peer_program import Peer
 from rates import per_frame
 from tannery_model.frames import Bits, Frames
@@ -38,6 +43,16 @@ _BATCH, _BITS_A_TURN = 64, 1 << 24
 # The steps of a peer's int8 input for one unit of LLR. Each peer is given its best.
 _PEER_SCALES = 1, 2, 3, 4, 6, 8
 _TARGET_FER, _FRAMES_A_POINT, _STEP_DB = 1e-2, 2048, 0.05
+_COMPILED = {
+    **dict.fromkeys(("min-sum", "bp", "gallager-b", "bsqc", "gdbf"), "wifi-648-r12"),
+    **dict.fromkeys(("ems", "fft-bp"), "beidou-b2a"),
+}
+_FIRST_CALL = """
+import sys, numpy, tannery
+decoder, code, frames = sys.argv[1], tannery.builtin_code(sys.argv[2]), int(sys.argv[3])
+llrs = numpy.random.default_rng(0).normal(8, 4, (frames, code.bits)).astype("float32")
+tannery.make_decoder(decoder, code).decode(llrs)
+"""
 
 
 class Case(NamedTuple):
@@ -260,8 +275,24 @@ def simulate(_peers: Mapping[str, Peer]) -> None:
     print_table(["code", "frames/s"], rows)
 
 
+def _first_call_seconds(decoder: str, code: str, frames: int) -> str:
+    with tempfile.TemporaryDirectory() as empty:
+        environment = os.environ | {"NUMBA_CACHE_DIR": empty, "TANNERY_QUIET": "1"}
+        command = [sys.executable, "-c", _FIRST_CALL, decoder, code, str(frames)]
+        return f"{timed(partial(subprocess.run, command, env=environment, check=True))():.1f}"
+
+
+def first_calls(_peers: Mapping[str, Peer]) -> None:
+    rows = (
+        [f"`{decoder}`", f"`{code}`", *(_first_call_seconds(decoder, code, n) for n in (1, 1024))]
+        for decoder, code in _COMPILED.items()
+    )
+    print_table(["decoder", "code", "one frame, s", "a batch, s"], rows)
+
+
 def main() -> None:
     parts = {part.__name__: part for part in (decode, ebn0, encode, sizes, simulate)}
+    parts["compile"] = first_calls
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -103,7 +103,7 @@ def size_row(name: str, path: str, decoder: str) -> list[str]:
         name,
         f"{apart(write_samples, path, FRAMES):,}",
         cost(*PYTHON, LOAD, path),
-        cost(*PYTHON, f"{LOAD}; t.Encoder(code)", path),
+        cost(*PYTHON, f"{LOAD}; t.Encoder(code).plan", path),
         cost(*TANNERY, "info", path),
         cost(*TANNERY, "encode", path, "messages.txt"),
         cost(*decode(path, "llrs.f32", decoder)),

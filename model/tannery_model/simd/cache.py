@@ -42,16 +42,23 @@ Plain = tuple[Any, ...]
 
 
 def compiled(
-    function: Callable[..., Any] | None = None, /, *, allocates: bool = True, **options: Any
+    function: Callable[..., Any] | None = None,
+    /,
+    *,
+    allocates: bool = True,
+    per_constant: bool = False,
+    **options: Any,
 ) -> Any:
     """Decorate a kernel, as ``@compiled`` or with ``njit``'s options: ``@compiled(nogil=True)``.
 
     Args:
         allocates: False marks a helper that only kernels call, and that neither makes nor returns
             an array. It counts no references and has no entry for Python, so it compiles sooner.
+        per_constant: Compile a helper anew for each constant that it is passed, as Numba does by
+            itself. That pays only where the constant counts the rounds of an inner loop.
     """
     if function is None:
-        return partial(compiled, allocates=allocates, **options)
+        return partial(compiled, allocates=allocates, per_constant=per_constant, **options)
     if not allocates:
         options |= {"_nrt": False, "no_cpython_wrapper": True, "error_model": "numpy"}
         options.setdefault("forceinline", False)  # Or it would inherit that from its first caller.
@@ -60,7 +67,8 @@ def compiled(
     if kernel is not function:  # It is the same under NUMBA_DISABLE_JIT.
         sources.note_imports(function.__module__)
         kernel._cache = _KernelCache(function)
-        kernel.get_call_template = partial(_without_literals, kernel.get_call_template)
+        if not per_constant:
+            kernel.get_call_template = partial(_without_literals, kernel.get_call_template)
     return kernel
 
 
@@ -79,10 +87,7 @@ def plain(fields: tuple[Any, ...]) -> Plain:
 
 
 def _without_literals(get_call_template: Any, arguments: Any, keywords: Any) -> Any:
-    """Numba would compile a helper anew for each constant that some kernel passes to it.
-
-    That gains nothing, since LLVM still sees the constant once the helper is inlined.
-    """
+    """Type a call by its constants' types alone. LLVM still sees their values once it inlines."""
     return get_call_template([types.unliteral(argument) for argument in arguments], keywords)
 
 

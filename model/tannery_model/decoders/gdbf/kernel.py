@@ -80,7 +80,7 @@ def _on_stack(_typing: Any) -> Any:
     return types.CPointer(types.uint64)(), generate
 
 
-@compiled(forceinline=True)
+@compiled(forceinline=True, per_constant=True)
 def _set_bias(energy: Words, bits: int, biases: Words, row: int, changed: Lanes, of: Lanes) -> None:
     """In some lanes, start an energy from the pair of biases in a row."""
     for place in range(bits):
@@ -89,7 +89,7 @@ def _set_bias(energy: Words, bits: int, biases: Words, row: int, changed: Lanes,
         store(energy, place, select(of, digit, load(energy, place)))
 
 
-@compiled(forceinline=True)
+@compiled(forceinline=True, per_constant=True)
 def _add_two(energy: Words, bits: int, carry: Lanes) -> None:
     for place in range(1, bits):
         digit = load(energy, place)
@@ -97,7 +97,7 @@ def _add_two(energy: Words, bits: int, carry: Lanes) -> None:
         carry &= digit
 
 
-@compiled(forceinline=True)
+@compiled(forceinline=True, per_constant=True)
 def _keep_larger(largest: Words, bits: int, energy: Words) -> None:
     above = repeat(0)
     for place in range(bits):
@@ -106,7 +106,7 @@ def _keep_larger(largest: Words, bits: int, energy: Words) -> None:
         store(largest, place, select(above, load(energy, place), load(largest, place)))
 
 
-@compiled(forceinline=True)
+@compiled(forceinline=True, per_constant=True)
 def _iterate(graph: Graph, rules: Rules, state: _State, iteration: int, bits: int) -> None:
     """Find the energies and their maximum, and flip the bits that have it."""
     starts, checks = graph.variable_start, graph.variable_checks
