@@ -147,15 +147,27 @@ def sent_part(code: Code, whole: Frames) -> Frames:
     return sent
 
 
+def added_copies(code: Code, llrs: Frames) -> Frames:
+    """Checked LLRs as they were sent, with those of repeated bits added to their first copies."""
+    once = llrs.shape[1] - code.repeated * code.field.bits
+    sums = llrs[:, :once].copy()
+    with np.errstate(invalid="ignore"):
+        for start in range(once, llrs.shape[1], once):
+            copies = llrs[:, start : start + once]
+            sums[:, : copies.shape[1]] += copies
+    repeated = sums[:, : llrs.shape[1] - once]
+    repeated[np.isnan(repeated)] = 0  # Two copies that were both sure, and differ.
+    return sums
+
+
 def _combined(code: Code, sent: Frames) -> Frames:
     """Add up the LLRs of a bit that was sent more than once, or take the majority of its copies."""
-    votes = sent if is_soft(sent) else votes_of(sent)
-    sums = np.zeros((len(sent), code.bits), votes.dtype)
-    with np.errstate(invalid="ignore"):
-        for in_frame, in_word in code.sent_runs:
-            sums[:, in_word] += votes[:, in_frame]
-    sums[np.isnan(sums)] = 0  # Two copies that were both sure, and differ.
-    return sums if is_soft(sent) else hard_bits(sums)
+    sums = added_copies(code, sent if is_soft(sent) else votes_of(sent))
+    whole = np.zeros((len(sent), code.bits), sums.dtype)
+    for in_frame, in_word in code.sent_runs:
+        if in_frame.start < sums.shape[1]:
+            whole[:, in_word] = sums[:, in_frame]
+    return whole if is_soft(sent) else hard_bits(whole)
 
 
 def votes_of(bits: Bits) -> NDArray[np.float32]:

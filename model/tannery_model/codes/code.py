@@ -4,7 +4,7 @@ import dataclasses
 import hashlib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from itertools import pairwise
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
@@ -12,63 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from ..errors import InputError
-from ..limits import MAX_DEGREE, MAX_SYMBOLS, check_size
+from ..limits import MAX_SYMBOLS
+from .arguments import checked_columns, checked_matrix
 from .circulants import BaseMatrix, expand, has_circulants
 from .epr import Epr
 from .field import Field, Symbols
 from .graph import Graph, girth
 from .rank import least_rank, parity_positions
-
-_SHORTEST_MEAN_RUN = 64
-
-
-def _checked_matrix(matrix: Any, field: Field) -> sparse.csr_array:
-    if not sparse.issparse(matrix):
-        try:
-            matrix = np.asarray(matrix)
-        except ValueError:
-            raise InputError("the rows of the matrix differ in length") from None
-    if matrix.ndim != 2 or matrix.dtype.kind not in "buif":
-        raise InputError(f"a matrix is a 2-D array of numbers, not {matrix.ndim}-D {matrix.dtype}")
-    check_size(matrix.shape[1], matrix.shape[0], matrix.nnz if sparse.issparse(matrix) else 0)
-    # Floats hold every legal value, and let repeated entries add up without wrapping round.
-    rows = sparse.csr_array(matrix, dtype=np.float64, copy=True)
-    rows.sum_duplicates()
-    rows.eliminate_zeros()
-    check_size(matrix.shape[1], matrix.shape[0], rows.nnz)
-    if rows.nnz == 0:
-        raise InputError("the matrix is all zero")
-    wrong = np.flatnonzero(~np.isin(rows.data, np.arange(field.order)))
-    if wrong.size:
-        row = np.searchsorted(rows.indptr, wrong[0], side="right")
-        raise InputError(
-            f"row {row}, column {rows.indices[wrong[0]] + 1} holds {rows.data[wrong[0]]:g}, "
-            f"which is not an element of GF({field.order})"
-        )
-    degree = max(np.diff(rows.indptr).max(), np.bincount(rows.indices).max())
-    if degree > MAX_DEGREE:
-        raise InputError(f"a node of degree {degree:,} is past the limit of {MAX_DEGREE:,}")
-    parts = rows.data.astype(np.uint8), rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
-    result = sparse.csr_array(parts, shape=rows.shape)
-    for part in (result.data, result.indices, result.indptr):
-        part.flags.writeable = False
-    return result
-
-
-def _checked_columns(columns: Iterable[int], n: int, what: str) -> NDArray[np.intp]:
-    """Distinct columns in rising order. An array of such is not taken one by one."""
-    listed: Any
-    if isinstance(columns, np.ndarray) and columns.dtype == np.intp and _rises(columns):
-        listed = columns
-    else:
-        listed = sorted(set(map(int, columns)))
-    if len(listed) and not (listed[0] >= 0 and listed[-1] < n and len(listed) < n):
-        raise InputError(f"{what} columns must be some, not all, of 0 to {n - 1}")
-    return np.array(listed, np.intp)
-
-
-def _rises(values: NDArray[np.intp]) -> bool:
-    return values.ndim == 1 and bool((values[1:] > values[:-1]).all())
+from .runs import Piece, pieces_of
 
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -128,11 +79,11 @@ class Code:
             shape = matrix.shape[0] * matrix.size, matrix.shape[1] * matrix.size
             self.__dict__.update(_base=matrix, _shape=shape)
         else:
-            matrix = _checked_matrix(matrix, field)
+            matrix = checked_matrix(matrix, field)
             self.__dict__.update(matrix=matrix, _base=None, _shape=tuple(map(int, matrix.shape)))
         n = self.n
-        unknown = _checked_columns(punctured, n, "punctured")
-        zeros = _checked_columns(shortened, n, "shortened")
+        unknown = checked_columns(punctured, n, "punctured")
+        zeros = checked_columns(shortened, n, "shortened")
         is_free = np.ones(n, np.bool_)
         is_free[zeros] = False
         if (both := unknown[~is_free[unknown]]).size:
@@ -170,7 +121,7 @@ class Code:
         def __getattr__(self, name: str) -> Any:
             """Expand a `BaseMatrix` on the first use of ``matrix``."""
             if name == "matrix" and self.base_matrix is not None:
-                self.__dict__["matrix"] = _checked_matrix(expand(*self.base_matrix), self.field)
+                self.__dict__["matrix"] = checked_matrix(expand(*self.base_matrix), self.field)
             return object.__getattribute__(self, name)
 
     @property
@@ -336,18 +287,9 @@ class Code:
         return self._bits_of(np.resize(once, len(once) + self.repeated) if self.repeated else once)
 
     @cached_property
-    def sent_runs(self) -> list[tuple[slice, slice | NDArray[np.intp]]]:
-        """`transmitted_bits` in pieces, each as its indices in a frame and in a codeword.
-
-        No bit comes twice in a piece. Long runs are slices, which NumPy copies many times faster.
-        """
-        bits = self.transmitted_bits
-        once = len(bits) - self.repeated * self.field.bits
-        starts = [0, *((bits[1:] - bits[:-1] != 1).nonzero()[0] + 1).tolist(), len(bits)]
-        if len(starts) - 1 > len(bits) // _SHORTEST_MEAN_RUN + 1:
-            rounds = (slice(start, start + once) for start in range(0, len(bits), once))
-            return [(piece, bits[piece]) for piece in rounds]
-        return [(slice(a, b), slice(bits[a], bits[b - 1] + 1)) for a, b in pairwise(starts)]
+    def sent_runs(self) -> list[Piece]:
+        """`transmitted_bits` in pieces, which are quicker to copy. No bit comes twice in one."""
+        return pieces_of(self.transmitted_bits, self.sent_bits - self.repeated * self.field.bits)
 
     @cached_property
     def punctured_bits(self) -> NDArray[np.intp]:
@@ -418,7 +360,17 @@ class Code:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Code) or self._outline != other._outline:
             return False
-        return self is other or self.fingerprint == other.fingerprint
+        return self is other or self._is_spelled_as(other) or self.fingerprint == other.fingerprint
+
+    def _is_spelled_as(self, other: "Code") -> bool:
+        """Whether both have the same base matrix and positions, which spares expanding them."""
+        ours, theirs = self.base_matrix, other.base_matrix
+        if ours is None or theirs is None or self.epr or other.epr:
+            return False
+        rest = attrgetter(
+            "n", "m", "circulant_size", "punctured", "shortened", "message_at", "repeated"
+        )
+        return rest(self) == rest(other) and np.array_equal(ours.table, theirs.table)
 
     def __hash__(self) -> int:
         return self._outline

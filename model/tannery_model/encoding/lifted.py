@@ -5,13 +5,14 @@ steps are those that the block encoder core runs. A staircase of parity, as in D
 of its own: the checks' sums are made as blocks, and the parity is their running XOR.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..codes.circulants import CirculantTable
 from ..codes.code import Code
+from ..codes.runs import run_borders
 from ..codes.structure import ends_in_staircase, quasi_cyclic_form
 from ..frames import Bits
 from ..simd.cache import Plain, compiled
@@ -82,7 +83,7 @@ def plan_lifted(code: Code) -> LiftedProgram | None:
     if terms is None:
         return None
 
-    starts = _borders(terms.targets)
+    starts = run_borders(terms.targets)
     targets, given = terms.targets[starts[:-1]], (~is_parity).nonzero()[0]
     slots = max(columns + stairs, int(targets.max(initial=0)) + 1)
     if len(targets) < (stairs or slots - len(given)):
@@ -92,17 +93,10 @@ def plan_lifted(code: Code) -> LiftedProgram | None:
     return LiftedProgram(size, stride, slots, stairs, _runs(code), given, targets, starts, sources)
 
 
-def _borders(values: NDArray[Any]) -> Numbers:
-    """Where each run of equal values starts, and then where the last one ends."""
-    is_border = np.ones(len(values) + 1, np.bool_)
-    np.not_equal(values[1:], values[:-1], out=is_border[1:-1])
-    return is_border.nonzero()[0]
-
-
 def _runs(code: Code) -> Numbers:
     kinds = np.full(code.n, -1, np.int8)
     kinds[code.shortened_bits], kinds[code.information_positions] = False, True
-    borders = _borders(kinds)
+    borders = run_borders(kinds)
     runs = np.column_stack([borders[:-1], np.diff(borders), kinds[borders[:-1]]])
     return np.ascontiguousarray(runs[runs[:, 2] >= 0], np.int64)
 

@@ -42,6 +42,9 @@ def test_shortened_parity_and_another_circulant_size_are_worked_out():
     shortened = code.replace(shortened=range(560, 576))
     assert np.array_equal(shortened.parity_positions, expanded(shortened).parity_positions)
     assert quasi_cyclic_form(code.replace(circulant_size=None)).size == 24
+    table = code.base_matrix.table.copy()
+    table[0, 2] += 1
+    assert code != code.replace(matrix=code.base_matrix._replace(table=table))
     assert pickle.loads(pickle.dumps(code)) == code
 
 
@@ -52,6 +55,7 @@ def test_a_new_5g_size_is_encoded_and_decoded_without_its_matrix():
     assert np.array_equal(make_decoder("min-sum", code).decode(4.0 - 8 * word).words, word)
     receiver, payload = make_decoder("min-sum", chain), message[:, :5000]
     assert np.array_equal(receiver.decode(4.0 - 8 * chain.encode(payload)).words, payload)
+    assert code == code.replace(name="again") != code.replace(repeated=1)
     assert not any("matrix" in vars(each) for each in (code, chain.code, receiver.ldpc.code))
 
 

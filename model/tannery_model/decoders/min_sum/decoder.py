@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...codes.code import Code
 from ...codes.structure import quasi_cyclic_form
-from ...frames import Frames, are_llrs, as_received
+from ...frames import Frames, added_copies, are_llrs, as_received
 from ...simd.cache import Plain, plain
 from ..base import Decoded
 from ..fixed_point import FixedPointDecoder, unquantized
@@ -73,11 +73,9 @@ class MinSumDecoder(FixedPointDecoder):
         return plain(Intake.of(self.code, self.parameters, is_whole=True))
 
     def _intake_for(self, length: int) -> Plain | None:
-        """How the kernels take LLRs of this length, unless they must be added up or refused."""
+        """How the kernels take LLRs of this length, unless they must be refused."""
         if length != self.code.sent_bits:
             return self._whole_intake if length == self._bits else None
-        if self.code.repeated:
-            return None
         return plain(Intake.of(self.code, self.parameters, is_whole=False))
 
     def _for_the_kernels(self, frames: ArrayLike) -> tuple[Frames, Plain]:
@@ -88,6 +86,8 @@ class MinSumDecoder(FixedPointDecoder):
             if (length := rows.shape[1]) not in self._intakes:
                 self._intakes[length] = self._intake_for(length)
             if intake := self._intakes[length]:
+                if self.code.repeated and length == self.code.sent_bits:
+                    rows = added_copies(self.code, as_received(rows, length))
                 return rows if rows.flags.carray else rows.copy(), intake
         return np.require(
             received_llrs(self.code, frames), None, ["C", "A", "W"]

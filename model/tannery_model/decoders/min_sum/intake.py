@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes.code import Code
+from ...codes.runs import run_borders
 from ...simd import bytes as simd
 from ...simd.bytes import WIDTH
 from ...simd.cache import compiled
@@ -52,14 +53,12 @@ class Intake(NamedTuple):
 
 
 def _spans(code: Code, is_whole: bool) -> NDArray[np.void]:
-    kinds = np.zeros(code.bits + 2, np.int8)
-    kinds[0] = kinds[-1] = 1  # No bit is of this kind, so both ends are borders.
+    kinds = np.zeros(code.bits, np.int8)
     if not is_whole:
-        kinds[1:][code.punctured_bits] = _PUNCTURED
-    kinds[1:][code.shortened_bits] = _SHORTENED
-    borders = (kinds[1:] != kinds[:-1]).nonzero()[0]
-    firsts, lengths = borders[:-1], borders[1:] - borders[:-1]
-    kinds = kinds[borders[1:]]
+        kinds[code.punctured_bits] = _PUNCTURED
+    kinds[code.shortened_bits] = _SHORTENED
+    borders = run_borders(kinds)
+    firsts, lengths, kinds = borders[:-1], borders[1:] - borders[:-1], kinds[borders[:-1]]
     sent = np.where(kinds, 0, lengths)
     spans = np.empty(len(firsts), _SPAN)
     spans["first"], spans["length"] = firsts, lengths

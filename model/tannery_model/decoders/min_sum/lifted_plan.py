@@ -26,11 +26,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codes.code import Code
+from ...codes.runs import run_borders
 from ...codes.structure import QuasiCyclic, quasi_cyclic_form
 from ...simd.registers import REGISTER_BYTES
 from .layers import block_row_order, layers_of
 
 Numbers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 Records = NDArray[np.void]
 
 NOWHERE = -1
@@ -57,6 +59,7 @@ class Places(NamedTuple):
         row: The bytes for so many values, with a register to spare behind them.
         chained: The q of each chained block, between its reading and its writing.
         minima: Six rows: what the checks have `Seen` without the chained blocks, and with them.
+        lines: Two rows for each chained block of a run.
         beliefs: A row for each word.
         messages: For each layer, by register and then by block. A chained block has a row.
     """
@@ -65,6 +68,7 @@ class Places(NamedTuple):
     row: int
     chained: int
     minima: int
+    lines: int
     beliefs: int
     messages: int
     end: int
@@ -90,15 +94,15 @@ class Lifted(NamedTuple):
 
 
 class _Blocks(NamedTuple):
-    """The blocks of all runs in their order. Runs of one ``layer`` share their messages."""
+    """The blocks of all runs in their order. A rerun of a layer has the messages of its first."""
 
     run: Numbers
-    layer: Numbers
     word: Numbers
     shift: Numbers
-    is_updated: NDArray[np.bool_]
-    is_chained: NDArray[np.bool_]
-    is_absent: NDArray[np.bool_]
+    is_rerun: Flags
+    is_updated: Flags
+    is_chained: Flags
+    is_absent: Flags
 
 
 def can_be_lifted(form: QuasiCyclic) -> bool:
@@ -116,7 +120,8 @@ def _whole_blocks(code: Code) -> tuple[_Blocks, Numbers]:
         is_absent |= (form.table == missing).all(axis=1)
     runs = np.array(block_row_order(form)).argsort()[rows]
     order = (2 * runs + is_chained).argsort(kind="stable")
-    fields = runs, runs, columns, shifts, np.ones(len(rows), np.bool_), is_chained, is_absent
+    never = np.zeros(len(rows), np.bool_)
+    fields = runs, columns, shifts, never, ~never, is_chained, is_absent
     return _Blocks(*(field[order] for field in fields)), form.columns.reshape(-1, form.size)
 
 
@@ -124,98 +129,87 @@ def _blocks_in_runs(code: Code, lanes: int) -> tuple[_Blocks, Numbers]:
     """The same with layers of so many ``lanes``, which run again where a word comes twice."""
     layers = layers_of(code, lanes)
     fields = [
-        (number, run[0].number, block.word, block.shift, block.updated, False, bool(block.absent))
+        (number, each.word, each.shift, not run[0].updated, each.updated, False, bool(each.absent))
         for number, run in enumerate(layers.runs)
-        for block in run
+        for each in run
     ]
     return _Blocks(*map(np.array, zip(*fields, strict=True))), layers.bits
 
 
-def _starts(values: Numbers) -> NDArray[np.bool_]:
-    """Which values differ from the one before."""
-    is_start = np.ones(len(values), np.bool_)
-    np.not_equal(values[1:], values[:-1], out=is_start[1:])
-    return is_start
-
-
-def _rotations(
-    blocks: _Blocks, sets_rotation: NDArray[np.bool_], words: int
-) -> tuple[Numbers, ...]:
+def _rotations(blocks: _Blocks, sets_rotation: Flags, words: int) -> tuple[Numbers, Numbers]:
     """The rotation in which each block finds its word, and the home rotation of each word."""
-    times = blocks.word * (blocks.run[-1] + 1) + blocks.run
+    # Sorted by word and then by run, a block comes just after the last that wrote its word.
+    keys = blocks.word * (blocks.run[-1] + 1) + blocks.run
     writers = sets_rotation.nonzero()[0]
-    writers = writers[times[writers].argsort()]
-    word_of, shift_of, homes = (
-        blocks.word[writers],
-        blocks.shift[writers],
-        np.zeros(words, np.int64),
-    )
-    is_last = _starts(word_of[::-1])[::-1]
-    homes[word_of[is_last]] = shift_of[is_last]
-    before = times[writers].searchsorted(times) - 1
+    writers = writers[keys[writers].argsort()]
+    word_of, shift_of = blocks.word[writers], blocks.shift[writers]
+    homes, last_writers = np.zeros(words, np.int64), run_borders(word_of)[1:] - 1
+    homes[word_of[last_writers]] = shift_of[last_writers]
+    before = keys[writers].searchsorted(keys) - 1
     was_written = (before >= 0) & (word_of[before] == blocks.word)
     return np.where(was_written, shift_of[before], homes[blocks.word]), homes
 
 
-def _links(blocks: _Blocks, size: int, first_line: int, line_bytes: int) -> Records:
-    """The delay lines of each word that comes several times in a run."""
+def _links(blocks: _Blocks, places: Places) -> Records:
+    """The delay lines of each word that comes several times in a run. Each run reuses the lines."""
     links = np.zeros(len(blocks.run), _LINK)
     chained = blocks.is_chained.nonzero()[0]
     runs = blocks.run[chained]
-    links["line"][chained] = first_line + line_bytes * (
-        np.arange(len(runs)) - runs.searchsorted(runs)
-    )
-    is_new_word = _starts(runs) | _starts(blocks.word[chained])
-    for members in np.split(chained, is_new_word.nonzero()[0][1:]):
+    number_in_run = np.arange(len(runs)) - runs.searchsorted(runs)
+    links["line"][chained] = places.lines + 2 * places.row * number_in_run
+    borders = np.union1d(run_borders(runs), run_borders(blocks.word[chained]))
+    for members in np.split(chained, borders[1:-1]):
         shifts = blocks.shift[members]
-        delays = np.diff(shifts, append=shifts[0] + size)
+        delays = np.diff(shifts, append=shifts[0] + places.size)
         links["delay"][members], links["arc"][members] = delays, shifts - shifts[0]
         links["next_line"][members] = np.roll(links["line"][members] + delays, 1)
     return links
 
 
+def _laid_out(blocks: _Blocks, words: int, size: int) -> tuple[Places, Records]:
+    """The memory's parts, and the runs with the places of their messages."""
+    borders = run_borders(blocks.run)
+    firsts, ends = borders[:-1], borders[1:]
+    degrees, chained = ends - firsts, np.add.reduceat(blocks.is_chained, firsts, dtype=np.int64)
+    whole_registers = -(-size // REGISTER_BYTES) * REGISTER_BYTES
+    row = whole_registers + REGISTER_BYTES
+    layer_bytes = (degrees - chained) * whole_registers + chained * row
+    layer_ends = (layer_bytes * ~blocks.is_rerun[firsts]).cumsum()
+
+    most_chained, extrinsic_bytes = int(chained.max()), int(degrees.max()) * row
+    minima = extrinsic_bytes + REGISTER_BYTES * most_chained
+    lines = minima + 6 * row
+    beliefs = lines + 2 * row * most_chained
+    messages = beliefs + words * row
+    end = messages + int(layer_ends[-1])
+
+    runs = np.empty(len(firsts), _RUN)
+    runs["first"], runs["chained"], runs["end"] = firsts, ends - chained, ends
+    runs["messages"], runs["stride"] = messages + layer_ends - layer_bytes, REGISTER_BYTES
+    runs["absent"], absent = NOWHERE, blocks.is_absent.nonzero()[0]
+    runs["absent"][ends.searchsorted(absent, "right")] = absent
+    return Places(size, row, extrinsic_bytes, minima, lines, beliefs, messages, end), runs
+
+
 def plan_lifted(code: Code, lanes: int) -> Lifted:
     """The same steps as `schedule_of` gives, for a binary code and its `deciding_lanes`."""
     blocks, bits = _whole_blocks(code) if lanes == 1 else _blocks_in_runs(code, lanes)
-    size = bits.shape[1]
-    register_starts = np.arange(0, size, REGISTER_BYTES, dtype=np.int32)[:, None]
-    row = REGISTER_BYTES * (len(register_starts) + 1)
-
-    firsts = _starts(blocks.run).nonzero()[0]
-    run_of = firsts.searchsorted(np.arange(len(blocks.run)), "right") - 1
-    degrees = np.bincount(run_of)
-    chained = np.bincount(run_of[blocks.is_chained], minlength=len(firsts))
-    layer_bytes = degrees * (row - REGISTER_BYTES) + chained * REGISTER_BYTES
-    layer_ends = (layer_bytes * _starts(blocks.layer[firsts])).cumsum()
-
-    scratch, most_chained = int(degrees.max()) * row, int(chained.max())
-    minima = scratch + REGISTER_BYTES * most_chained
-    lines = minima + 6 * row
-    beliefs = lines + 2 * row * most_chained
-    messages = beliefs + len(bits) * row
-    places = Places(size, row, scratch, minima, beliefs, messages, messages + int(layer_ends[-1]))
-
-    runs = np.empty(len(firsts), _RUN)
-    runs["first"], runs["end"], runs["chained"] = (
-        firsts,
-        firsts + degrees,
-        firsts + degrees - chained,
-    )
-    runs["messages"], runs["absent"] = messages + layer_ends - layer_bytes, NOWHERE
-    runs["absent"][run_of[blocks.is_absent]] = blocks.is_absent.nonzero()[0]
-    runs["stride"], links, sets_rotation = REGISTER_BYTES, None, blocks.is_updated
-    if most_chained:
-        links = _links(blocks, size, lines, 2 * row)
-        np.minimum.at(runs["stride"], run_of[blocks.is_chained], links["delay"][blocks.is_chained])
+    places, runs = _laid_out(blocks, *bits.shape)
+    size, links, sets_rotation = places.size, None, blocks.is_updated
+    if blocks.is_chained.any():
+        links = _links(blocks, places)
+        delays = np.where(blocks.is_chained, links["delay"], REGISTER_BYTES)
+        runs["stride"] = np.minimum.reduceat(delays.clip(max=REGISTER_BYTES), runs["first"])
         sets_rotation = links["arc"] == 0
 
     found, homes = _rotations(blocks, sets_rotation, len(bits))
     words = np.empty(len(bits), _WORD)
     words["first"], words["step"], words["home"] = bits[:, 0], bits[:, 1] - bits[:, 0], homes
-    addresses = (beliefs + row * blocks.word).astype(np.int32)
+    addresses = (places.beliefs + places.row * blocks.word).astype(np.int32)
+    first_checks = np.arange(0, size, REGISTER_BYTES, dtype=np.int32)[:, None]
 
     def addresses_with(rotations: Numbers) -> NDArray[np.int32]:
-        offsets = ((blocks.shift - rotations) % size).astype(np.int32) + register_starts
+        offsets = ((blocks.shift - rotations) % size).astype(np.int32) + first_checks
         np.subtract(offsets, size, out=offsets, where=offsets >= size)
         return offsets + addresses
 
