@@ -4,11 +4,14 @@ The peers are libraries, so that program is a few lines round one of them. It is
 
     PROGRAM decode|encode SENT MESSAGE LIFTING ITERATIONS ROUNDS INPUT OUTPUT
 
-The first three numbers name the code: the bits that are sent, those of a message, and the lifting
-size. INPUT has a row for each frame, with an int8 LLR for each bit that is sent or a byte for each
-bit of the message. The program goes through all rows ROUNDS times, after once more to warm up if
-ROUNDS is above 1, and prints the processor seconds for one frame. It writes to OUTPUT a byte for
-each bit of the decoded messages, or of the encoded bits that are sent.
+- The first three numbers name the code: the bits that are sent, those of a message, and the
+  lifting size. A 5G message is 22 lifting sizes long on graph 1, and 10 on graph 2.
+- Both files are raw bytes without a header, frame after frame.
+- To decode, INPUT has an int8 LLR for each bit that is sent, positive for a 0 and within 63 either
+  way. OUTPUT gets a 0 or a 1 for each bit of the message. Turn early stop off if you can.
+- To encode, INPUT has a 0 or a 1 for each bit of the message, and OUTPUT for each that is sent.
+- The program goes through all frames ROUNDS times, after once more to warm up if ROUNDS is above 1.
+  It prints nothing but the processor seconds for one frame.
 """
 
 import subprocess

@@ -80,7 +80,7 @@ def _messages(code: tannery.Code, count: int, seed: int = 0) -> Bits:
 
 def _received(code: tannery.Code, messages: Bits, ebn0: float, seed: int = 0) -> Frames:
     """The float32 LLRs of the bits that are sent."""
-    sent = np.take(tannery.Encoder(code).encode(messages), code.transmitted_bits, axis=1)
+    sent = tannery.Encoder(code).encode(messages, puncture=True)
     llrs = tannery.transmit(sent, "awgn", ebn0, rate=code.rate, seed=seed)
     return np.ascontiguousarray(llrs, np.float32)
 
@@ -203,12 +203,12 @@ def ebn0(peers: Mapping[str, Peer]) -> None:
 
 def _encoding_row(name: str, peers: list[Peer]) -> list[object]:
     code = tannery.builtin_code(name)
-    messages, encode = _messages(code, 8), tannery.Encoder(code).encode
+    messages, encode = _messages(code, 8), partial(tannery.Encoder(code).encode, puncture=True)
     rounds = 4 * _BITS_A_TURN // (len(messages) * code.n)
 
     def peer_seconds(peer: Peer) -> float:
         seconds, sent = peer.encode(code, messages, rounds)
-        assert np.array_equal(sent, encode(messages)[:, code.transmitted_bits]), peer.name
+        assert np.array_equal(sent, encode(messages)), peer.name
         return seconds
 
     measurements = {peer.name: partial(peer_seconds, peer) for peer in peers}
@@ -301,6 +301,9 @@ def main() -> None:
         parser.add_argument(f"--{option}", type=Path, metavar="PATH", help=f"a program for {name}")
     arguments = vars(parser.parse_args())
     paths = {option: arguments[option.replace("-", "_")] for option in _PEERS}
+    for path in paths.values():
+        if path and not os.access(path, os.X_OK):
+            parser.error(f"{path} is no program")
     print(machine(), end="\n\n")
     parts[arguments["part"]](
         {option: Peer(_PEERS[option], path.resolve()) for option, path in paths.items() if path}

@@ -25,6 +25,7 @@ BitOrder = Literal["msb", "lsb"]
 _LLR_TYPES = np.dtype(np.float32), np.dtype(np.float64)
 _FEW_VALUES, _BITS_A_PART = 8192, 1 << 25
 _LARGEST_KEPT_BLOCK = 31 << 20
+_ENOUGH_TO_JUDGE = 128
 
 
 def is_soft(frames: Frames) -> bool:
@@ -40,7 +41,7 @@ def largest(frames: Frames) -> float:
     return float(frames.item(frames.argmax())) if frames.size else 0
 
 
-def are_llrs(frames: Frames) -> bool:
+def holds_llrs(frames: Frames) -> bool:
     """Whether frames are floats, or int8 with some value that is no bit."""
     if frames.dtype != np.int8 or not frames.size:
         return is_soft(frames)
@@ -51,7 +52,7 @@ def are_llrs(frames: Frames) -> bool:
 def with_float_llrs(frames: ArrayLike) -> Frames:
     """An array of the frames, in which int8 LLRs have become float32 of the same values."""
     array = np.asarray(frames)
-    return array.astype(np.float32) if array.dtype == np.int8 and are_llrs(array) else array
+    return array.astype(np.float32) if array.dtype == np.int8 and holds_llrs(array) else array
 
 
 def is_int8_silence(frames: ArrayLike) -> bool:
@@ -59,15 +60,24 @@ def is_int8_silence(frames: ArrayLike) -> bool:
     return isinstance(frames, np.ndarray) and frames.dtype == np.int8 and not frames.any()
 
 
+def warn_if_faint_llrs(frames: ArrayLike, read: Frames) -> None:
+    """Warn if int8 frames were ``read`` as bits, but have as few ones as a dead receiver's LLRs."""
+    if not isinstance(frames, np.ndarray) or frames.dtype != np.int8 or is_soft(read):
+        return
+    # Half of a codeword's bits are ones, but a few bits can have far fewer by chance.
+    ones, known = np.count_nonzero(read == 1), np.count_nonzero(read != ERASED)
+    if read.size and ones <= (known // 4 if known >= _ENOUGH_TO_JUDGE else 0):
+        warnings.warn(
+            "int8 frames of nothing but zeros, or of little else and no value beyond 0, 1 and 2, "
+            "are read as the bits of the zero word; give bits as uint8, or faint LLRs as floats",
+            stacklevel=1,
+        )
+
+
 def as_received(frames: ArrayLike, *lengths: int) -> Frames:
     """`as_frames` for what came from a channel, where int8 zeros may well be a dead receiver's."""
     array = as_frames(frames, *lengths)
-    if array.size and is_int8_silence(frames):
-        warnings.warn(
-            "int8 frames of nothing but zeros are read as the zero word; give bits as uint8, or "
-            "LLRs that say nothing as floats",
-            stacklevel=1,
-        )
+    warn_if_faint_llrs(frames, array)
     return array
 
 
@@ -92,10 +102,12 @@ def as_frames(frames: ArrayLike, *lengths: int) -> Frames:
 
 def as_known_bits(frames: ArrayLike, length: int, refusal: str) -> Bits:
     """`as_frames` for what a transmitter takes. LLRs and erased bits get the ``refusal``."""
-    bits = as_frames(frames, length)
-    if is_soft(bits) or bits.max(initial=0) > 1:
+    array = np.asarray(frames)
+    if is_soft(array) and array.shape[-1:] == (length,):
+        raise InputError(f"{refusal}, as integers")
+    if array.dtype.kind in "ui" and (largest(array) > 1 or array.min(initial=0) < 0):
         raise InputError(refusal)
-    return bits
+    return as_frames(array, length)
 
 
 def keep_spare_memory(size: int) -> None:

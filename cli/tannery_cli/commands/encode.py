@@ -81,7 +81,6 @@ def _code_encoder(
 ) -> Callable[["Frames"], "Frames"]:
     """From messages to whole words, to the bits that are sent, or to extended bits."""
     from tannery_model import Encoder, ExtendedCode, InputError
-    from tannery_model.frames import sent_part
     from tannery_sim.algorithms.catalogue import warn_if_undecodable
 
     if extended and puncture:
@@ -98,4 +97,4 @@ def _code_encoder(
         spell = code.epr.encode if code.epr else ExtendedCode(code).simplex_encode
         return lambda messages: spell(encode(messages))
     warn_if_undecodable(code)
-    return (lambda messages: sent_part(code, encode(messages))) if puncture else encode
+    return lambda messages: encode(messages, puncture=puncture)

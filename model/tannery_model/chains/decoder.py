@@ -19,7 +19,15 @@ from ..decoders.base import Decoder
 from ..decoders.soft.parameters import CERTAIN, Llrs
 from ..decoders.success import Flags
 from ..errors import InputError
-from ..frames import Frames, as_frames, hard_bits, is_int8_silence, is_soft, votes_of
+from ..frames import (
+    Frames,
+    as_frames,
+    hard_bits,
+    is_int8_silence,
+    is_soft,
+    votes_of,
+    warn_if_faint_llrs,
+)
 from .acceptance import accepted_zeros, judge, overturn_zeros, warn_of_new_payloads
 from .chain import PAYLOAD, SENT, Chain
 from .result import Attempt, ChainDecoded, Outcome
@@ -140,6 +148,7 @@ class ChainDecoder:
         # Zeros in int8 come from a receiver without signal far more often than they are bits.
         if is_int8_silence(frames):
             return array.astype(np.float32), False
+        warn_if_faint_llrs(frames, array)
         return votes_of(array), True
 
     def _add(self, buffer: SoftBuffer, index: int, llrs: Llrs) -> None:

@@ -327,9 +327,14 @@ class Code:
 
     def syndrome(self, words: ArrayLike) -> Symbols:
         """The matrix times each word of n symbols. A codeword gives zeros."""
-        symbols = np.asarray(words, np.uint8)
-        if symbols.shape[-1:] != (self.n,):
-            raise InputError(f"a word has {self.n} symbols, not shape {symbols.shape}")
+        given = np.asarray(words)
+        if given.shape[-1:] != (self.n,):
+            raise InputError(f"a word has {self.n} symbols, not shape {given.shape}")
+        if given.dtype.kind not in "buif" or not (
+            ((given >= 0) & (given < self.q)).all() and (given.astype(np.uint8) == given).all()
+        ):
+            raise InputError(f"a word's symbols are the integers from 0 to {self.q - 1}")
+        symbols = given.astype(np.uint8, copy=False)
         terms = self.field.products[self.matrix.data, symbols[..., self.matrix.indices]]
         running = np.bitwise_xor.accumulate(np.insert(terms, 0, 0, axis=-1), axis=-1)
         ends = running[..., self.matrix.indptr]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..codes.code import Code
 from ..codes.field import Symbols
 from ..errors import InputError
-from ..frames import Bits, as_known_bits
+from ..frames import Bits, as_known_bits, sent_part
 from ..simd.cache import Plain, plain
 from ..simd.lanes import LANES, Words, pack_frames, unpack_frames
 from .kernels import encode_sliced, run_on_symbols
@@ -59,8 +59,16 @@ class Encoder:
         for_a_bit = _FOR_A_SLICED_BIT * count + _FOR_A_BATCH_BIT * -(-count // LANES)
         return program if each * count < for_a_bit * self._shape[1] else None
 
-    def encode(self, messages: ArrayLike) -> Bits:
-        """Codewords for one message or an array of them, all as bits, a row for each frame."""
+    def encode(self, messages: ArrayLike, *, puncture: bool = False) -> Bits:
+        """Codewords for one message or an array of them, all as bits, a row for each frame.
+
+        Args:
+            puncture: Give only the bits that are sent, in their order.
+        """
+        words = self._codewords(messages)
+        return sent_part(self.code, words) if puncture else words
+
+    def _codewords(self, messages: ArrayLike) -> Bits:
         array, (k, n) = np.asarray(messages), self._shape
         rows = array[None] if array.ndim == 1 else array
         # The lifted kernel checks the values itself, which saves two passes over them here.

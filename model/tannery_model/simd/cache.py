@@ -11,12 +11,10 @@ Here each signature of a kernel has one file, in the folder that Numba would use
 | sources  | the libraries' versions, and a hash of each file it can use |
 | code     | what Numba needs to load it                                 |
 
-A file that is damaged or out of date is compiled anew and replaced. The first kernel that a process
-has to compile says so on the ``tannery`` logger.
+A file that is damaged or out of date is compiled anew and replaced.
 """
 
 import hashlib
-import logging
 import os
 import pickle
 import sys
@@ -34,6 +32,7 @@ from numba import types
 from numba.core import caching, serialize, sigutils
 
 from . import sources
+from .waiting import WAITS
 
 _LIBRARIES = numba.__version__, llvmlite.__version__, np.__version__
 _CHECKSUM_BYTES = 32
@@ -67,6 +66,7 @@ def compiled(
     if kernel is not function:  # It is the same under NUMBA_DISABLE_JIT.
         sources.note_imports(function.__module__)
         kernel._cache = _KernelCache(function)
+        kernel._compile_for_args = WAITS.for_kernel()(kernel._compile_for_args)
         if not per_constant:
             kernel.get_call_template = partial(_without_literals, kernel.get_call_template)
     return kernel
@@ -123,7 +123,7 @@ class _KernelCache(caching.NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         if (loaded := self._load(signature, context)) is None:
-            _announce_compiling(is_kept=self._storage is not None)
+            WAITS.announce_compiling(is_kept=self._storage is not None)
         return loaded
 
     def _load(self, signature: Any, context: Any) -> Any:
@@ -174,17 +174,6 @@ def _try_to_write(path: Path, content: bytes) -> None:
             scratch.replace(path)
         finally:
             scratch.unlink(missing_ok=True)
-
-
-@cache
-def _announce_compiling(is_kept: bool) -> None:
-    """Once in a process. As a log record it reaches standard error, and can never be an error."""
-    if not os.environ.get("TANNERY_QUIET"):
-        later = "; later runs load them from disk" * is_kept
-        logging.getLogger("tannery").warning(
-            "Tannery is compiling its kernels for this processor, which takes some seconds%s ...",
-            later,
-        )
 
 
 @cache

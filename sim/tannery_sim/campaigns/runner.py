@@ -18,6 +18,7 @@ from tannery_model import InputError
 from tannery_model.channels.catalogue import channel_to_json
 from tannery_model.files import PathLike
 from tannery_model.frames import Frames
+from tannery_model.simd.waiting import WAITS
 
 from ..algorithms.catalogue import DECODERS
 from ..algorithms.spelling import flags
@@ -125,7 +126,7 @@ def simulate(
         if save is not None:
             stack.callback(campaign.save, save)
         if not jobs:
-            pool.submit(campaign.points[0].at, 0, 1).result()  # Compile off the clock.
+            pool.submit(campaign.points[0].at, 0, 1).result()  # A cluster compiles off the clock.
         for index in range(len(campaign.points)):
             if jobs:
                 _run_on_tester(campaign, index, jobs, after_batch)
@@ -147,7 +148,7 @@ def _run_point(
     campaign: Campaign, index: int, pool: Workers, after_batch: Callable[[int], None]
 ) -> None:
     stop, point, pending = campaign.stop, campaign.points[index], deque[Pending]()
-    handed_out, size, clock = point.frames, _FIRST_BATCH, time.perf_counter()
+    handed_out, size, clock = point.frames, _FIRST_BATCH, WAITS.clock()
     try:
         while not stop.reached(point):
             running = pool.capacity()
@@ -156,7 +157,7 @@ def _run_point(
                 pending.append(pool.submit(point.at, handed_out, count))
                 handed_out += count
             batch = pending.popleft().result()
-            earlier, clock = clock, time.perf_counter()
+            earlier, clock = clock, WAITS.clock()
             campaign.points[index] = point = with_batch(point, batch, stop, clock - earlier)
             after_batch(index)
 

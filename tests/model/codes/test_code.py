@@ -94,3 +94,10 @@ def test_equality_is_of_matrix_field_and_puncturing():
 def test_bad_matrices_are_refused(matrix, options, message):
     with pytest.raises(InputError, match=message):
         Code(matrix, **options)
+
+
+@pytest.mark.parametrize("value", [0.5, 2, -1, 256, np.nan, "1"])
+def test_a_syndrome_is_only_of_field_elements(value):
+    assert Code([[1, 1]]).syndrome([1.0, 0.0]).tolist() == [1]
+    with pytest.raises(InputError, match="integers from 0 to 1"):
+        Code([[1, 1]]).syndrome([value, 0])

@@ -211,6 +211,30 @@ def test_a_frame_succeeds_from_just_as_many_heard_bits_as_a_message_has(kernel, 
         assert result.success.tolist() == [True, heard == code.k]
 
 
+@pytest.mark.parametrize("heaviest", [1, 2])
+def test_an_iteration_that_changes_a_codewords_decisions_is_not_the_last(heaviest):
+    """That is rare, and takes many noisy frames of a tiny code."""
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        code = quasi_cyclic(rng, heaviest, 3)
+        decoder = MinSumDecoder(code, MinSumParameters(8, message_bits=4, offset=0))
+        frames = rng.normal(1, 3, (3000, code.n)).astype(np.float32)
+        assert_same(decode_by("lifted", decoder, frames), decoder.reference(decoder.inputs(frames)))
+
+
+@pytest.mark.parametrize("name", ["nr-bg2-z16", "nr-bg2-k100-e2000"])
+@pytest.mark.parametrize("dtype", [np.int8, np.int16])
+def test_integers_that_are_stated_to_be_llrs_are_never_bits(name, dtype):
+    decoder = MinSumDecoder(builtin_code(name))
+    frames = np.zeros((3, decoder.code.sent_bits), dtype)
+    frames[1, ::100], frames[2] = 1, 2
+    result = decoder.decode(frames, are_llrs=True)
+    assert result.success.tolist() == [False, False, True]
+    assert_same(result, decoder.decode(frames.astype(np.float32)))
+    with pytest.warns(UserWarning, match="zero word"):
+        decoder.decode(frames[1].astype(np.int8))
+
+
 def test_few_frames_and_long_frames_go_one_by_one():
     def one_by_one(name):
         decoder = MinSumDecoder(builtin_code(name), MinSumParameters(early_stop=False))

@@ -15,7 +15,8 @@ def assert_encodes_one_by_one(code):
     messages = np.random.default_rng(0).integers(0, 2, (3, code.k), np.uint8)
     words = encoder.encode(messages)
     assert np.array_equal(words, encoder.reference(messages))
-    assert np.array_equal(encoder.encode(messages[1]), words[1:2])
+    sent = encoder.encode(messages[1], puncture=True)
+    assert np.array_equal(sent, words[1:2, code.transmitted_bits])
 
 
 @pytest.mark.parametrize(

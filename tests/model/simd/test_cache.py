@@ -5,13 +5,15 @@ import os
 import shutil
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numba
 import pytest
 from numba.core import caching
 
-from tannery_model.simd import cache, sources
+from tannery_model.simd import cache, sources, waiting
 
 PACKAGES = {
     "tannery_low/__init__.py": """
@@ -219,14 +221,42 @@ def test_a_users_own_kernels_keep_numbas_cache():
     assert [path.name[:9] for path in Path().rglob("*.nbi")] == ["own.twice"]
 
 
-def test_only_a_run_that_compiles_says_so_and_only_once(monkeypatch, caplog):
+@pytest.fixture
+def waits(monkeypatch):
+    """As in a new process, with a clock that only the test and the compiler move."""
+    now = [0.0]
+    monkeypatch.setattr(waiting, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(cache, "WAITS", waiting._Waits())
+    monkeypatch.setattr(sources, "digests_for", partial(slowly, sources.digests_for, now))
+    return now
+
+
+def slowly(function, now, *arguments):
+    now[0] += 100
+    return function(*arguments)
+
+
+def test_only_a_call_that_compiles_says_so_and_only_once_for_one_wait(monkeypatch, caplog, waits):
     monkeypatch.delenv("TANNERY_QUIET")
     assert run() == (1111, False)
-    assert ["compiling" in record.message for record in caplog.records] == [True]
-    assert run() == (1111, True)
-    monkeypatch.setenv("TANNERY_QUIET", "1")
     assert fresh_kernel()(0.5) == 1111.5
+    assert ["compiling" in record.message for record in caplog.records] == [True]
+    waits[0] += 60
+    assert run() == (1111, True)
     assert len(caplog.records) == 1
+    assert fresh_kernel()(True) == 1112
+    assert len(caplog.records) == 2
+    waits[0] += 60
+    monkeypatch.setenv("TANNERY_QUIET", "1")
+    assert fresh_kernel()(1j) == 1111 + 1j
+    assert len(caplog.records) == 2
+
+
+def test_the_clock_of_a_campaign_leaves_compiling_out(waits):
+    run()
+    waits[0] += 7
+    assert waits[0] > 100
+    assert cache.WAITS.clock() == 7
 
 
 def test_a_helper_is_compiled_once_for_all_constants():

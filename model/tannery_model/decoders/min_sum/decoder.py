@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...codes.code import Code
 from ...codes.structure import quasi_cyclic_form
-from ...frames import Frames, added_copies, are_llrs, as_received
+from ...frames import Frames, added_copies, as_received, holds_llrs
 from ...simd.cache import Plain, plain
 from ..base import Decoded
 from ..fixed_point import FixedPointDecoder, unquantized
@@ -26,6 +26,11 @@ from .schedule import deciding_lanes, lanes_matter
 
 _KERNEL_TYPES = {np.dtype(np.int8), np.dtype(np.float32), np.dtype(np.float64)}
 _NO_BELIEFS = np.empty((0, 0), np.int8)
+
+
+def _as_floats(frames: Frames, is_stated: bool) -> Frames:
+    """Integers that are stated to be LLRs, as the floats that all other code knows for LLRs."""
+    return frames.astype(np.float32) if is_stated and frames.dtype.kind in "ui" else frames
 
 
 class MinSumDecoder(FixedPointDecoder):
@@ -78,24 +83,31 @@ class MinSumDecoder(FixedPointDecoder):
             return self._whole_intake if length == self._bits else None
         return plain(Intake.of(self.code, self.parameters, is_whole=False))
 
-    def _for_the_kernels(self, frames: ArrayLike) -> tuple[Frames, Plain]:
+    def _for_the_kernels(self, frames: Frames, is_stated: bool) -> tuple[Frames, Plain]:
         """Contiguous rows of LLRs. Most need no pass over them here, as the kernels check them."""
-        array = np.asarray(frames)
-        rows = array[None] if array.ndim == 1 else array
-        if rows.ndim == 2 and rows.dtype in _KERNEL_TYPES and are_llrs(rows):
+        rows = frames[None] if frames.ndim == 1 else frames
+        if rows.ndim == 2 and rows.dtype in _KERNEL_TYPES and (is_stated or holds_llrs(rows)):
             if (length := rows.shape[1]) not in self._intakes:
                 self._intakes[length] = self._intake_for(length)
             if intake := self._intakes[length]:
                 if self.code.repeated and length == self.code.sent_bits:
-                    rows = added_copies(self.code, as_received(rows, length))
+                    floats = as_received(_as_floats(rows, is_stated=True), length)
+                    rows = added_copies(self.code, floats)
                 return rows if rows.flags.carray else rows.copy(), intake
-        return np.require(
-            received_llrs(self.code, frames), None, ["C", "A", "W"]
-        ), self._whole_intake
+        whole = received_llrs(self.code, _as_floats(frames, is_stated))
+        return np.require(whole, None, ["C", "A", "W"]), self._whole_intake
 
-    def decode(self, frames: ArrayLike, *, beliefs: bool = False) -> Decoded:
-        """Decode bits or LLRs. The final ``beliefs`` are the integers over the input scale."""
-        llrs, intake = self._for_the_kernels(frames)
+    def decode(
+        self, frames: ArrayLike, *, beliefs: bool = False, are_llrs: bool = False
+    ) -> Decoded:
+        """Decode bits or LLRs. The final ``beliefs`` are the integers over the input scale.
+
+        Args:
+            are_llrs: Take integers as LLRs, whatever their type and values. Without it, an int8
+                array that holds only 0, 1 and 2 is bits, as other integers always are.
+        """
+        frames = np.asarray(frames)
+        llrs, intake = self._for_the_kernels(frames, are_llrs)
         count = len(llrs)
         words = np.empty((count, self._bits), np.uint8)
         success, iterations = np.empty(count, np.bool_), np.empty(count, np.int32)
@@ -109,7 +121,7 @@ class MinSumDecoder(FixedPointDecoder):
             as_received(llrs, llrs.shape[1])  # It refuses them, and says where the NaN is.
 
         is_doubtful = not self._success.is_enough(heard) and success.any()
-        inputs = self.inputs(frames) if is_doubtful else None
+        inputs = self.inputs(_as_floats(frames, are_llrs)) if is_doubtful else None
         result = self._success.judge(Decoded(words, success, iterations), inputs)
         if not beliefs:
             return result
