@@ -150,9 +150,11 @@ def whole_frames(code: Code, array: Frames) -> Frames:
 
 
 def sent_part(code: Code, whole: Frames) -> Frames:
-    """Of whole frames, the bits that are sent, in their order."""
+    """Of whole frames, the bits that are sent, in their order. It may be a view of them."""
     if code.is_sent_whole:
         return whole
+    if len(whole) == len(code.sent_runs) == 1:
+        return whole[:, code.sent_runs[0].in_word]
     sent = np.empty((len(whole), code.sent_bits), whole.dtype)
     for in_frame, in_word in code.sent_runs:
         sent[:, in_frame] = whole[:, in_word]
