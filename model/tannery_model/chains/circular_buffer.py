@@ -63,11 +63,8 @@ class CircularBuffer:
 
     def _order(self, version: int) -> Places:
         """One turn round the buffer, as bits of the codeword, without the fillers."""
-        coding, start, end = (
-            self._coding,
-            self._first + self.start(version),
-            self._first + self.length,
-        )
+        coding, start = self._coding, self._first + self.start(version)
+        end = self._first + self.length
         parity = MESSAGE_COLUMNS[coding.graph] * coding.size
         spans = (start, coding.k), (max(start, parity), end)
         spans_before = (self._first, min(start, coding.k)), (parity, start)

@@ -33,6 +33,7 @@ class Coding(Stage):
         self.summary, self.code, self.k, self.blocks = summary, code, k, blocks
         self.known_zeros = np.divmod(np.array(known_zeros, np.intp), code.n)
         self.length = blocks * code.n
+        # Shortened bits that equal their own numbers are those before the first free bit.
         first = int(np.count_nonzero(code.shortened_bits == np.arange(len(code.shortened))))
         self.message = slice(first, first + k)
 

@@ -16,9 +16,8 @@ def decoded_code(coding: Coding, heard: Flags) -> Code | None:
 
     ``heard`` is by block and bit. A bit counts as punctured if any block lacks it.
     """
-    if len(coding.known_zeros[0]):
-        heard = heard.copy()
-        heard[coding.known_zeros] = True
+    heard = heard.copy()
+    heard[coding.known_zeros] = True
     in_all = np.asarray(heard.all(axis=0))[: coding.needed_bits(np.asarray(heard.any(axis=0)))]
     return coding.decoded_code(in_all) if np.count_nonzero(in_all) > coding.k else None
 

@@ -63,7 +63,7 @@ class Wiring(OuterStage):
     def sent(self) -> NDArray[np.bool_]:
         """Which inputs are in the output."""
         is_sent = np.zeros(self.inputs + 1, np.bool_)
-        is_sent[self.sources.astype(np.intp)] = True
+        is_sent[self.sources] = True
         return is_sent[:-1]
 
     @cached_property

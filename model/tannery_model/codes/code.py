@@ -226,7 +226,7 @@ class Code:
     @property
     def rate(self) -> float:
         """Message symbols for each transmitted symbol."""
-        return self.k / (self.n - len(self.punctured) - len(self.shortened) + self.repeated)
+        return self.k * self.field.bits / self.sent_bits
 
     @property
     def is_sent_whole(self) -> bool:
@@ -330,9 +330,7 @@ class Code:
         given = np.asarray(words)
         if given.shape[-1:] != (self.n,):
             raise InputError(f"a word has {self.n} symbols, not shape {given.shape}")
-        if given.dtype.kind not in "buif" or not (
-            ((given >= 0) & (given < self.q)).all() and (given.astype(np.uint8) == given).all()
-        ):
+        if given.dtype.kind not in "buif" or not np.isin(given, np.arange(self.q)).all():
             raise InputError(f"a word's symbols are the integers from 0 to {self.q - 1}")
         symbols = given.astype(np.uint8, copy=False)
         terms = self.field.products[self.matrix.data, symbols[..., self.matrix.indices]]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..channels.noise import Floats
 from ..codes.code import Code
+from ..codes.runs import run_borders
 from ..frames import ERASED, Bits, Frames, hard_bits, is_soft, sent_part, votes_of, whole_frames
 from ..simd.cache import compiled
 from .extended import ExtendedCode
@@ -148,8 +149,8 @@ class CorrectedShare:
     def _sent_runs(self) -> NDArray[np.intp]:
         """For each run of bits that is sent: its start in a frame and in a word, and its length."""
         bits = self._code.transmitted_bits
-        starts = np.flatnonzero(np.diff(bits, prepend=-2) != 1)
-        return np.column_stack([starts, bits[starts], np.diff(starts, append=len(bits))])
+        borders = run_borders(bits - np.arange(len(bits)))
+        return np.column_stack([borders[:-1], bits[borders[:-1]], np.diff(borders)])
 
     def __call__(self, frames: Frames, words: Bits, wanted: NDArray[np.bool_]) -> Floats:
         """The shares of the wanted frames, and 0 for the rest."""

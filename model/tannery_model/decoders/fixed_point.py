@@ -14,7 +14,6 @@ from .success import SuccessRule
 
 Integers = NDArray[np.int8]
 
-ROUNDS_TO_ZERO = 0.5  # The largest magnitude that `quantized` makes 0, after scaling.
 _SIXTEENTHS = 16
 
 

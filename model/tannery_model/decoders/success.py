@@ -70,17 +70,14 @@ class SuccessRule:
     def _packed_shortened(self) -> Words:
         return np.asarray(pack_frames(self._shortened[None])[0])
 
-    def judge(
-        self, result: Decoded, received: Frames | None = None, scale: float = 1, deaf: float = 0
-    ) -> Decoded:
+    def judge(self, result: Decoded, received: Frames | None = None, deaf: float = 0) -> Decoded:
         """Apply the rule to a result whose ``success`` says only that the checks hold.
 
         Args:
             result: Its ``success`` is changed in place.
             received: The whole frames, as bits, LLRs or a core's signed inputs. Leave them out if
                 all bits were heard, or if the decoder leaves a tie `ERASED`.
-            scale: What the decoder multiplies an LLR by.
-            deaf: The largest magnitude, after that, which it takes for 0.
+            deaf: The largest magnitude that the decoder takes for 0.
         """
         are_bits = received is None or received.dtype == np.uint8
         if are_bits and received is not None and not _has_erasure(received):
@@ -88,7 +85,7 @@ class SuccessRule:
         if received is None and not self._code.shortened:
             return result
         words, success = result.words, result.success
-        hearing = words if received is None else received, are_bits, float(scale), float(deaf)
+        hearing = words if received is None else received, are_bits, float(deaf)
         rule = words, success, self._shortened, *self._span, *hearing
         reasons = _reasons(*rule, 0 if received is None else self._surely_enough)
         if reasons is not None and _UNINFORMED in reasons:
@@ -133,7 +130,6 @@ def _reasons(
     stop: int,
     received: Frames,
     are_bits: bool,
-    scale: float,
     deaf: float,
     least: int,
 ) -> NDArray[np.uint8] | None:
@@ -147,17 +143,14 @@ def _reasons(
             has_one |= (span[bit] & mask[bit]) != 0
         if has_one:
             reasons[frame], rejects = _ONE_IN_SHORTENED, True
-        elif not _heard_enough(received[frame], shortened, are_bits, scale, deaf, least):
+        elif not _heard_enough(received[frame], shortened, are_bits, deaf, least):
             reasons[frame], rejects = _UNINFORMED, True
     return reasons if rejects else None
 
 
 @compiled(allocates=False)
-def _heard_enough(
-    frame: Frames, shortened: Bits, are_bits: bool, scale: float, deaf: float, least: int
-) -> bool:
-    # In float32, as the quantiser of a fixed-point decoder works.
-    factor, floor, heard = np.float32(scale), np.float32(deaf), np.int32(0)
+def _heard_enough(frame: Frames, shortened: Bits, are_bits: bool, deaf: float, least: int) -> bool:
+    floor, heard = np.float32(deaf), np.int32(0)
     for start in range(0, len(frame), _CHUNK):
         if heard >= least:
             break
@@ -167,6 +160,6 @@ def _heard_enough(
                 heard = np.int32(heard + ((values[bit] != ERASED) & (ignored[bit] == 0)))
         else:
             for bit in range(len(values)):
-                is_heard = abs(values[bit] * factor) > floor
+                is_heard = (values[bit] > floor) | (values[bit] < -floor)
                 heard = np.int32(heard + (is_heard & (ignored[bit] == 0)))
     return bool(heard >= least)

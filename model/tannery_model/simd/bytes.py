@@ -55,7 +55,6 @@ def _interleaving(first: int) -> Any:
 
 
 saturating_add, saturating_subtract = _named("sadd.sat"), _named("ssub.sat")
-smaller, larger = _named("smin"), _named("smax")
 wrapping_add = _binary(lambda builder, left, right: builder.add(left, right))
 
 # These read their bytes as unsigned, as they must for the magnitude of -128.
