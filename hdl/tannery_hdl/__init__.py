@@ -13,6 +13,7 @@ from .decoders.ems.core import EmsCore
 from .decoders.gdbf.folded import FoldedGdbfCore
 from .decoders.gdbf.parallel import ParallelGdbfCore
 from .decoders.majority.folded import FoldedMajorityCore
+from .decoders.majority.layered import LayeredMajorityCore
 from .decoders.majority.parallel import ParallelMajorityCore
 from .decoders.min_sum.core import MinSumCore
 from .decoders.peeler.core import PeelerCore
@@ -39,6 +40,7 @@ __all__ = [
     "FoldedGdbfCore",
     "FoldedMajorityCore",
     "FrameFormat",
+    "LayeredMajorityCore",
     "MinSumCore",
     "MinSumTesterCore",
     "ParallelGdbfCore",

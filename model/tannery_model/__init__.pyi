@@ -40,6 +40,7 @@ from .decoders.gdbf.parameters import GdbfParameters as GdbfParameters
 from .decoders.gdbf.presets import gdbf_parameters as gdbf_parameters
 from .decoders.majority.decoder import MajorityDecoder as MajorityDecoder
 from .decoders.majority.defaults import gallager_b_parameters as gallager_b_parameters
+from .decoders.majority.parameters import ColumnLayers as ColumnLayers
 from .decoders.majority.parameters import MajorityParameters as MajorityParameters
 from .decoders.majority.parameters import Schedule as Schedule
 from .decoders.majority.presets import adaptive_majority as adaptive_majority

@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import ReadPort, WritePort
 from amaranth.utils import ceil_log2
 
+from tannery_model.codes.structure import circulant_size_of
 from tannery_model import Code, InputError
 from tannery_model.encoding.block_sums import (
     MOST_BLOCK_ROWS,
@@ -17,7 +18,7 @@ from tannery_model.encoding.block_sums import (
 from ..contract.interface import Status
 from ..logic import count_up, delayed, delays, lookup, ram, rom, wire
 from ..parts.gearbox import blocks_from, blocks_to, gearbox_latency, gearbox_pause
-from ..parts.plan import circulant_size_of, needs_circulants
+from ..parts.plan import needs_circulants
 from ..parts.shifter import CyclicShifter, shifter_delay
 from .base import EncodingCore
 

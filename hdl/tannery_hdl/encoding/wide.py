@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
+from tannery_model.codes.structure import circulant_size_of
 from tannery_model import Code, InputError
 from tannery_model.codes.circulants import list_circulants
 
@@ -13,7 +14,7 @@ from ..logic import any_of, count_up, delayed, delays, drive, lookup, wire
 from ..parts.buffer import FrameBuffer
 from ..parts.gearbox import blocks_from, blocks_to, gearbox_latency, gearbox_pause
 from ..parts.network import BlockAccumulator
-from ..parts.plan import circulant_size_of, needs_circulants, plan_blocks
+from ..parts.plan import needs_circulants, plan_blocks
 from .base import EncodingCore
 from .solver import ParitySolver, plan_recurrence
 

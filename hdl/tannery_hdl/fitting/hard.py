@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from tannery_model.codes.structure import circulant_size_of
 from tannery_model import Code
 from tannery_model.decoders.hard import HardParameters
 
 from ..decoders.hard.base import HardCore
 from ..export.ports import ports
-from ..parts.plan import circulant_size_of
 from ..tester.core import TesterCore
 from . import released
 from .architectures import check_architecture

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ..logic import Part, any_of, delayed, delays, lookup, xor_of
+from ..logic import Part, any_of, delayed, delays, kept, lookup, xor_of
 from .plan import BlockPlan, Slot
 from .shifter import CyclicShifter, shifter_delay
 
@@ -52,6 +52,22 @@ class BlockReader(Part):
         return m
 
 
+def _terms_by_row(
+    m: Module, plan: BlockPlan, column: Value, blocks: Sequence[Value]
+) -> list[list[Value]]:
+    """What the slots' blocks add to each row's register, once they have been shifted."""
+    columns = delays(m, column, shifter_delay(plan.depth), "column")
+    terms: list[list[Value]] = [[] for _ in plan.rotations]
+    for slot, block in zip(plan.slots, blocks, strict=True):
+        shifter = _shift(m, plan, slot, -1, columns)
+        m.d.comb += shifter.input.eq(block)
+        for row, offset, used in slot.links:
+            term = shifter.output.rotate_right(offset)
+            gated = term if all(used) else Mux(control(m, used, columns[-1]), term, 0)
+            terms[row].append(gated)
+    return terms
+
+
 class BlockAccumulator(Part):
     """Sums ``blocks``, one for each slot, over the checks.
 
@@ -72,15 +88,7 @@ class BlockAccumulator(Part):
 
     def elaborate(self, platform: object) -> Module:
         m, plan = Module(), self._plan
-        columns = delays(m, self.column, self.delay - 1, "column")
-        terms: list[list[Value]] = [[] for _ in plan.rotations]
-        for slot, block in zip(plan.slots, self.blocks, strict=True):
-            shifter = _shift(m, plan, slot, -1, columns)
-            m.d.comb += shifter.input.eq(block)
-            for row, offset, used in slot.links:
-                term = shifter.output.rotate_right(offset)
-                gated = term if all(used) else Mux(control(m, used, columns[-1]), term, 0)
-                terms[row].append(gated)
+        terms = _terms_by_row(m, plan, self.column, self.blocks)
         for row, rotation in enumerate(plan.rotations):
             total = Signal(plan.size, name=f"total{row}", reset_less=True)
             with m.If(self.clear):
@@ -89,4 +97,46 @@ class BlockAccumulator(Part):
                 m.d.sync += total.eq(xor_of([total.rotate_left(rotation), *terms[row]]))
             aligned = total.rotate_right((plan.columns - 1) * rotation)
             m.d.comb += self.sums.word_select(row, plan.size).eq(aligned)
+        return m
+
+
+class RunningParities(Part):
+    """The checks' parities, which a `BlockReader` reads while ``blocks`` of changes come in.
+
+    Args:
+        lag: The columns that the reader is ahead, when a column's changes have been added.
+        pause: The cycles from ``rewind`` to the reader's first column.
+
+    Attributes:
+        blocks: One for each slot. They must be 0 when there is no column.
+        rewind: Set it `delay` cycles after the last column's blocks, or a cycle after ``load``.
+        loaded: The ``sums`` of a `BlockAccumulator` that has added ``lag`` empty columns after the
+            last. That lines its registers up with these, so the wires between them are short.
+    """
+
+    def __init__(self, plan: BlockPlan, lag: int, pause: int) -> None:
+        self._plan, self._lag, self._pause = plan, lag, pause
+        super().__init__(
+            shifter_delay(plan.depth) + 1,
+            column=In(range(plan.columns)),
+            blocks=In(plan.size).array(len(plan.slots)),
+            rewind=In(1),
+            load=In(1),
+            loaded=In(plan.size * len(plan.rotations)),
+            rows=Out(plan.size).array(len(plan.rotations)),
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, plan = Module(), self._plan
+        terms = _terms_by_row(m, plan, self.column, self.blocks)
+        for row, rotation in enumerate(plan.rotations):
+            parity = Signal(plan.size, name=f"parity{row}", reset_less=True)
+            changes = (term.rotate_left(self._lag * rotation) for term in terms[row])
+            updated = xor_of([parity.rotate_left(rotation), *changes])
+            loaded = self.loaded.word_select(row, plan.size)
+            loaded = loaded.rotate_left((plan.columns - 1) * rotation)
+            ahead = (plan.columns - 1 + self._lag + self._pause - 1) * rotation
+            onwards = kept(m, Mux(self.load, loaded, updated), f"onwards{row}")
+            m.d.sync += parity.eq(Mux(self.rewind, parity.rotate_right(ahead), onwards))
+            m.d.comb += self.rows[row].eq(parity)
         return m

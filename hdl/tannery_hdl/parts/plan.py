@@ -12,7 +12,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tannery_model import Code, InputError
-from tannery_model.codes.circulants import Circulant, find_circulant_size
+from tannery_model.codes.circulants import Circulant
+from tannery_model.codes.structure import circulant_size_of
 
 from .shifter import decompose
 
@@ -62,14 +63,6 @@ class BlockPlan(NamedTuple):
     def depth(self) -> int:
         """Levels in the longest shifter."""
         return max((len(slot.levels) for slot in self.slots), default=0)
-
-
-def circulant_size_of(code: Code) -> int | None:
-    """The size that a binary code states, or else the largest that its matrix has."""
-    if code.q != 2:
-        return None
-    stated = code.circulant_size or 1
-    return stated if stated > 1 else find_circulant_size(code.matrix)
 
 
 def needs_circulants(code: Code, core: str, instead: str) -> int:

@@ -113,3 +113,11 @@ def _interleaved_form(matrix: sparse.csr_array, above: int) -> QuasiCyclic | Non
             if has_circulants(permuted, size):
                 return QuasiCyclic(size, rows, columns, circulant_table(permuted, size), missing)
     return None
+
+
+def circulant_size_of(code: Code) -> int | None:
+    """The size that a binary code states, or else the largest that its matrix has."""
+    if code.q != 2:
+        return None
+    stated = code.circulant_size or 1
+    return stated if stated > 1 else find_circulant_size(code.matrix)

@@ -67,7 +67,7 @@ def hard_choices(name: str, channels: tuple[str, ...], *decodings: dict[str, Any
 
 def folded_instead(core: "Core") -> dict[str, str]:
     """The settings that fold a parallel core, if its code allows that."""
-    from tannery_hdl.parts.plan import circulant_size_of
+    from tannery_model.codes.structure import circulant_size_of
 
     can_fold = core.settings["architecture"] == "parallel" and circulant_size_of(core.code)
     return {"architecture": "folded"} if can_fold else {}

@@ -54,7 +54,16 @@ class MajorityOptions(Options):
 
 
 @dataclass(frozen=True)
-class _Settings(MajorityOptions, CoreOptions, IterationOptions):
+class LayerOptions(Options):
+    """The column-layered schedule."""
+
+    layer_delay: int | None = option(
+        "Decode by block columns, each seeing the one so many before it: 3 for an array code."
+    )
+
+
+@dataclass(frozen=True)
+class _Settings(LayerOptions, MajorityOptions, CoreOptions, IterationOptions):
     """The options that this family reads. `Settings` has them all."""
 
 
@@ -87,9 +96,21 @@ def _parameters(name: str, code: "model.Code", s: _Settings) -> "model.MajorityP
     stopping = s.given("iterations", "early_stop")
     if schedule == "adaptive":
         given = s.given("design_ebn0", "boundaries", "count_delay")
-        return model.adaptive_majority(code, levels=levels, **given, **stopping)
-    make_schedule = _along_trajectory if schedule == "exit" else _from_table
-    return model.MajorityParameters(*make_schedule(code, s, levels), **stopping)
+        flooding = model.adaptive_majority(code, levels=levels, **given, **stopping)
+    else:
+        make_schedule = _along_trajectory if schedule == "exit" else _from_table
+        flooding = model.MajorityParameters(*make_schedule(code, s, levels), **stopping)
+    return replace(flooding, layers=_layers(code, s.layer_delay))
+
+
+def _layers(code: "model.Code", delay: int | None) -> "model.ColumnLayers | None":
+    from tannery_model.codes.structure import circulant_size_of
+
+    if delay is None:
+        return None
+    if (size := circulant_size_of(code)) is None:
+        raise model.InputError(f"--layer-delay needs a binary quasi-cyclic code; {code.name} is not")
+    return model.ColumnLayers(size, delay)
 
 
 def _changed_defaults(name: str, code: "model.Code", settings: _Settings) -> dict[str, Any]:
@@ -166,7 +187,7 @@ def _decoder(name: str, code: "model.Code", settings: _Settings) -> "model.Decod
 
 
 def _core(name: str, code: "model.Code", settings: _Settings, device: "Resources | None") -> "Core":
-    from tannery_hdl import FoldedMajorityCore, ParallelMajorityCore
+    from tannery_hdl import FoldedMajorityCore, LayeredMajorityCore, ParallelMajorityCore
     from tannery_hdl.fitting.hard import HardDesign
     from tannery_hdl.fitting.released import majority_size
 
@@ -175,7 +196,10 @@ def _core(name: str, code: "model.Code", settings: _Settings, device: "Resources
     is_users = not margins.leaves_margins_open(settings, parameters.levels)
     varies = parameters.levels > 1 or (is_users and bool(parameters.schedule.breakpoints))
     size = majority_size(code, varies)
-    design = HardDesign(code, parameters, ParallelMajorityCore, FoldedMajorityCore, size)
+    folded = LayeredMajorityCore if parameters.layers else FoldedMajorityCore
+    design = HardDesign(code, parameters, ParallelMajorityCore, folded, size)
+    if parameters.layers:
+        settings = replace(settings, architecture=settings.architecture or "folded")
     return core_for(design, settings, device)
 
 
@@ -188,6 +212,7 @@ _DEFAULTS = {
     "boundaries": Chosen("the best"),
     "design_ebn0": Chosen("from the rate"),
     "count_delay": 0,
+    "layer_delay": Chosen("none, for flooding"),
 }
 
 

@@ -9,7 +9,7 @@ from .declaration import CoreOptions, IterationOptions, Option, Options
 from .ems import EmsOptions
 from .epr import EprOptions
 from .gdbf import GdbfOptions
-from .majority import MajorityOptions
+from .majority import LayerOptions, MajorityOptions
 from .min_sum import MinSumOptions
 from .soft import SoftOptions
 
@@ -17,6 +17,7 @@ from .soft import SoftOptions
 # Fields come in the reverse order of the bases, so a new family goes first.
 @dataclass(frozen=True)
 class Settings(
+    LayerOptions,
     ChainOptions,
     GdbfOptions,
     EmsOptions,

@@ -66,7 +66,9 @@ class HardCore(Core):
     @property
     def settings(self) -> dict[str, Any]:
         shape = {"architecture": self.architecture, "width": self.input_format.lanes}
-        return shape | dataclasses.asdict(self.parameters)
+        options = dataclasses.asdict(self.parameters)
+        # An option that is not in use stays out, so that older cores keep their identity.
+        return shape | {name: value for name, value in options.items() if value is not None}
 
     @abstractmethod
     def latency(self, iterations: int) -> int:

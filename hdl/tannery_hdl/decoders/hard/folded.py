@@ -41,6 +41,18 @@ class Passes(NamedTuple):
     running: Signal
 
 
+class Opening(NamedTuple):
+    """The end of an opening pass that was made while the frame loaded.
+
+    Attributes:
+        is_ready: The channel word's syndrome waits to be taken.
+        start: A register that is set for one cycle to take it.
+    """
+
+    is_ready: Value
+    start: Signal
+
+
 class FoldedCore(HardCore):
     """Runs *passes* over the block columns, while one frame loads and another unloads.
 
@@ -70,6 +82,10 @@ class FoldedCore(HardCore):
         gearboxes = gearbox_latency(self.input_format.lanes, self.plan.size)
         return (iterations + 1) * self.pass_cycles + 3 + gearboxes
 
+    def period(self, iterations: int) -> int:
+        """The cycles that a frame takes among others, if the streams keep up."""
+        return (iterations + 1) * self.pass_cycles + 1
+
     @property
     def _streaming_cycles(self) -> int:
         return self.output_format.beats + gearbox_pause(self.output_format.lanes, self.plan.size)
@@ -77,11 +93,11 @@ class FoldedCore(HardCore):
     @property
     def timing(self) -> str:
         streams = f", or up to {self._streaming_cycles} cycles for its beats if that is longer"
-        streams *= self._streaming_cycles > self.pass_cycles + 1
+        streams *= self._streaming_cycles > self.period(0)
         return (
             f"Latency is up to {self.latency(0)} cycles plus {self.pass_cycles} for each "
             f"iteration, and at most {self.max_latency}. Back to back, a frame takes "
-            f"{self.pass_cycles + 1} cycles plus {self.pass_cycles} for each iteration{streams}."
+            f"{self.period(0)} cycles plus {self.pass_cycles} for each iteration{streams}."
         )
 
     def stated_latency(self, frame: Items, status: Status) -> range:
@@ -89,7 +105,7 @@ class FoldedCore(HardCore):
         return range(most - gearbox_latency(self.input_format.lanes, self.plan.size), most + 1)
 
     def stated_period(self, status: Status, latency: int) -> int:
-        return max((status["iterations"] + 1) * self.pass_cycles + 1, self._streaming_cycles)
+        return max(self.period(status["iterations"]), self._streaming_cycles)
 
     def _network_terms(self, accumulators: int) -> Terms:
         """The LUTs of the control, the reader and so many accumulators."""
@@ -124,11 +140,13 @@ class FoldedCore(HardCore):
         words: FrameBuffer,
         *more_tag: Value,
         rejected: Value | None = None,
+        opening: Opening | None = None,
     ) -> Value:
         """Start a frame or a pass, or end the frame. Returns whether a pass left a codeword.
 
         ``syndrome`` is read when the last column is summed. A word's tag is its status, with
         ``more_tag`` above it. A word that is ``rejected`` when judged fails, whatever its checks.
+        With an ``opening``, a frame starts with that in place of its opening pass.
         """
         _, (issuing, *_), last, iteration, running = passes
         parameters, slack = self.parameters, self._judged - self._summed
@@ -136,18 +154,22 @@ class FoldedCore(HardCore):
         satisfied = delays(m, ~delayed(m, groups, "failing").any(), slack - 1, "satisfied")[-1]
         exhausted = delayed(m, iteration == parameters.iterations, "exhausted")
         pass_ends = last[self._judged]
-        stop = wire(m, pass_ends & (exhausted | satisfied & parameters.early_stop), "stop")
+        may_stop = parameters.early_stop
+        if opening:
+            may_stop &= delayed(m, iteration.any(), "has_decided")
+        stop = wire(m, pass_ends & (exhausted | satisfied & may_stop), "stop")
         status = Signal(self.status_layout)
         success = satisfied if rejected is None else satisfied & ~rejected
         m.d.comb += self._set_status(success, channel.tag, into=status, iterations=iteration)
         m.d.comb += words.new_tag.eq(Cat(status, *more_tag))
         m.d.comb += [words.commit.eq(stop), channel.release.eq(stop)]
+        is_ready, start = opening or (channel.readable, issuing)
         with m.If(stop):
             m.d.sync += running.eq(0)
         with m.Elif(pass_ends):
             m.d.sync += [issuing.eq(1), iteration.eq(iteration + 1)]
-        with m.Elif(~running & channel.readable & words.writable):
-            m.d.sync += [issuing.eq(1), running.eq(1), iteration.eq(0)]
+        with m.Elif(~running & is_ready & words.writable):
+            m.d.sync += [start.eq(1), running.eq(1), iteration.eq(0)]
         return satisfied
 
     def _offer_checks(self, m: Module, checks: Value, summed: Value) -> None:

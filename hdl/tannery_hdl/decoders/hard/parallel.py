@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from amaranth import Cat, Module, Signal, Value
 
+from tannery_model.codes.structure import circulant_size_of
 from tannery_model import Code, InputError
 from tannery_model.codes.circulants import list_circulants
 from tannery_model.decoders.hard import HardParameters
@@ -16,7 +17,6 @@ from ...contract.guard import FrameGuard
 from ...contract.interface import Status
 from ...contract.streams import Items
 from ...logic import count_up, wire
-from ...parts.plan import circulant_size_of
 from .base import HardCore
 
 MAX_EDGES = 40_000

@@ -7,7 +7,7 @@ with a number, where the parallel core builds each threshold into its logic.
 from amaranth import Const, Module
 from amaranth.lib.wiring import In, Out
 
-from ...logic import Part, delayed, drive, wire
+from ...logic import Part, delayed, drive, later, wire
 from ...parts.counting import count_columns
 from .votes import by_level
 
@@ -22,9 +22,9 @@ class ColumnVotes(Part):
             of votes that flip a message. The decision needs one more if it is odd.
     """
 
-    def __init__(self, degree: int, nodes: int, levels: int) -> None:
+    def __init__(self, degree: int, nodes: int, levels: int, delay: int = 1) -> None:
         super().__init__(
-            delay=1,
+            delay=delay,
             against=In(nodes).array(degree),
             received=In(nodes).array(1 + (levels - 1).bit_length()),
             thresholds=In(degree.bit_length() + 1).array(levels),
@@ -33,16 +33,21 @@ class ColumnVotes(Part):
         )
 
     def elaborate(self, platform: object) -> Module:
-        m, nodes, (bits, *levels) = Module(), len(self.decision), self.received
+        m, nodes = Module(), len(self.decision)
+        counts = count_columns(m, self.against, "votes")
+        # A longer delay puts its registers between the count and the comparison.
+        counts, against, thresholds, (bits, *levels) = (
+            [later(m, value, self.delay - 1, "counted") for value in values]
+            for values in (counts, self.against, self.thresholds, self.received)
+        )
         odd, *needed = (
             wire(m, by_level(levels, digits, nodes), f"threshold{place}")
-            for place, digits in enumerate(zip(*self.thresholds, strict=True))
+            for place, digits in enumerate(zip(*thresholds, strict=True))
         )
         above, enough = Const(0, nodes), ~Const(0, nodes)
-        counts = count_columns(m, self.against, "votes")
         for place, (have, need) in enumerate(zip(counts, needed, strict=True)):
             above = wire(m, have & ~need | above & (have | ~need), f"above{place}")
             enough = wire(m, have & ~need | enough & (have | ~need), f"enough{place}")
-        drive(m, self.flips, (delayed(m, above | enough & ~own, "flip") for own in self.against))
+        drive(m, self.flips, (delayed(m, above | enough & ~own, "flip") for own in against))
         m.d.comb += self.decision.eq(delayed(m, bits ^ (above | enough & ~odd), "decided"))
         return m

@@ -5,16 +5,17 @@ from itertools import chain
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
-from tannery_model import Code, MajorityParameters, gallager_b_parameters
+from tannery_model import Code, InputError, MajorityParameters, gallager_b_parameters
 
 from ...contract.cost import Cost, Memory
-from ...logic import delayed, delays, drive, ram
+from ...contract.guard import FrameGuard
+from ...logic import delayed, delays, drive, later, ram
 from ...parts.buffer import FrameBuffer, two_frames
 from ...parts.counting import OnesCounter
 from ...parts.network import BlockAccumulator, control
 from ...parts.success import any_one
 from ..hard.base import lanes_among
-from ..hard.folded import SYNDROME_DELAY, FoldedCore, Stages
+from ..hard.folded import SYNDROME_DELAY, FoldedCore, Passes, Stages
 from .base import MajorityCore
 from .column import ColumnVotes
 from .thresholds import ThresholdSchedule
@@ -44,12 +45,17 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         schedule = self.parameters.schedule
         self._adaptive = schedule.follows == "unsatisfied" and bool(schedule.breakpoints)
 
-        self._counter = OnesCounter(code.m)
-        self._votes = ColumnVotes(len(self.plan.slots), self.plan.size, self.parameters.levels)
-        self._parity, self._syndrome = BlockAccumulator(self.plan), BlockAccumulator(self.plan)
+        plan, levels = self.plan, self.parameters.levels
+        self._counter, self._syndrome = OnesCounter(code.m), BlockAccumulator(plan)
+        self._votes = ColumnVotes(len(plan.slots), plan.size, levels, self._cycles_for_votes())
         self._voted = self._fetched + 1 + self._votes.delay
-        self._summed = self._voted + self._parity.delay
+        self._summed = self._voted + self._syndrome.delay
         self._judged = self._summed + max(SYNDROME_DELAY, self._adaptive * self._counter.delay)
+
+    def _cycles_for_votes(self) -> int:
+        if self.parameters.layers:
+            raise InputError("parameters with layers need a LayeredMajorityCore")
+        return 1
 
     @property
     def cost(self) -> Cost:
@@ -69,36 +75,61 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan, parameters = self.plan, self.parameters
-        block_bits = plan.size * self.input_format.item_bits
-        m.submodules.channel = channel = FrameBuffer(block_bits, plan.columns, 1)
-        m.submodules.words = words = FrameBuffer(plan.size, plan.columns, self.status_layout.size)
-        guard = self._guard_input(m)
+        guard, channel, words = self._add_buffers(m)
         self._load(m, guard, channel)
         self._send(m, words, words.read_data)
 
         columns, valid, last, iteration, _ = passes = self._issue(m)
-        position = Signal(range(self.code.m + 1), reset_less=True) if self._adaptive else iteration
+        position = self._schedule_position(iteration)
         self._set_thresholds(m, columns[self._fetched - 1], position, iteration == 0)
-        self._vote(m, channel, columns, valid[self._voted], last[self._summed])
-        self._sum(m, words, columns, valid)
+        m.submodules.parity = parity = BlockAccumulator(self.plan)
+        self._offer_checks(m, parity.sums, last[self._summed])
+        self._vote(m, channel, passes)
+        bits = later(m, self._votes.received[0], self._votes.delay, "bits")
+        drive(m, parity.blocks, (flip ^ bits for flip in self._votes.flips))
+        self._sum(m, words, passes, parity)
+        rejected = self._rejected(m, guard, channel, passes)
+        self._judge(m, passes, self._syndrome.sums, channel, words, rejected=rejected)
+        self._count_unsatisfied(m, parity.sums, passes, position)
+        return m
+
+    def _add_buffers(self, m: Module) -> tuple[FrameGuard, FrameBuffer, FrameBuffer]:
+        """The input's guard, the received frames, and the decided words."""
+        plan = self.plan
+        block_bits = plan.size * self.input_format.item_bits
+        m.submodules.channel = channel = FrameBuffer(block_bits, plan.columns, 1)
+        m.submodules.words = words = FrameBuffer(plan.size, plan.columns, self.status_layout.size)
+        return self._guard_input(m), channel, words
+
+    def _schedule_position(self, iteration: Signal) -> Signal:
+        """What selects the margins. `_count_unsatisfied` drives it if they are adaptive."""
+        if not self._adaptive:
+            return iteration
+        return Signal(range(self.code.m + 1), name="position", reset_less=True)
+
+    def _count_unsatisfied(self, m: Module, checks: Value, passes: Passes, into: Signal) -> None:
+        """For adaptive margins, count the parities that are odd when the last column is summed."""
+        if not self._adaptive:
+            return
+        m.submodules.unsatisfied = counter = self._counter
+        m.d.comb += counter.bits.eq(checks)
+        count = later(m, counter.count, self._judged - self._summed - counter.delay, "count")
+        older = Signal.like(into)
+        use_older = passes.iteration.any() & self.parameters.schedule.count_delay
+        with m.If(passes.last[self._judged]):
+            m.d.sync += [older.eq(count), into.eq(Mux(use_older, older, count))]
+
+    def _rejected(
+        self, m: Module, guard: FrameGuard, channel: FrameBuffer, passes: Passes
+    ) -> Value:
+        """Whether the word that is judged must fail, though it may satisfy every check."""
         rejected = self._watch_for_empty(m, guard, channel.release)
         if self._fails_empty_frames:
             rejected = delayed(m, rejected, "empty")
         if self.code.shortened:
-            rejected |= self._one_in_shortened(m, columns, valid, last[self._judged])
-        self._judge(m, passes, self._syndrome.sums, channel, words, rejected=rejected)
-
-        if self._adaptive:
-            m.submodules.unsatisfied = counter = self._counter
-            m.d.comb += counter.bits.eq(self._parity.sums)
-            slack = self._judged - self._summed
-            count = delays(m, counter.count, slack - counter.delay, "count")[-1]
-            older = Signal.like(position)
-            use_older = iteration.any() & parameters.schedule.count_delay
-            with m.If(last[self._judged]):
-                m.d.sync += [older.eq(count), position.eq(Mux(use_older, older, count))]
-        return m
+            judged = passes.last[self._judged]
+            rejected |= self._one_in_shortened(m, passes.columns, passes.valid, judged)
+        return rejected
 
     def _one_in_shortened(self, m: Module, columns: Stages, valid: Stages, judged: Value) -> Value:
         """Whether the pass decided for 1 in a shortened bit, when it is ``judged``."""
@@ -124,12 +155,17 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         drive(m, self._votes.thresholds, (delayed(m, total, "threshold") for total in totals))
 
     def _vote(
-        self, m: Module, channel: FrameBuffer, columns: Stages, voted: Value, summed: Value
-    ) -> None:
-        """From the last pass's parities, which are whole when ``summed``, to the new messages."""
+        self, m: Module, channel: FrameBuffer, passes: Passes, remembers: Value | None = None
+    ) -> list[Value]:
+        """From the reader's parities to the new messages. Returns the old flips, when fetched.
+
+        Args:
+            remembers: If given, the old flips count as 0 unless this is set when they are
+                fetched, and nothing flips in a stage without a column.
+        """
         plan, size, item_bits = self.plan, self.plan.size, self.input_format.item_bits
         m.submodules.reader, m.submodules.votes = reader, votes = self._reader, self._votes
-        self._offer_checks(m, self._parity.sums, summed)
+        columns, valid = passes.columns, passes.valid
 
         # As in the parallel core, an edge stores its message XOR the channel bit.
         stored = ram(m, "flips", size * len(plan.slots), max(plan.columns, 2))
@@ -137,24 +173,28 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         asked = columns[self._fetched - channel.delay]
         m.d.comb += reader.column.eq(columns[0])
         m.d.comb += [read.addr.eq(asked), channel.read_address.eq(asked)]
-        m.d.comb += [write.en.eq(voted), write.addr.eq(columns[self._voted])]
+        m.d.comb += [write.en.eq(valid[self._voted]), write.addr.eq(columns[self._voted])]
         m.d.comb += write.data.eq(Cat(votes.flips))
+        old_flips = [read.data.word_select(index, size) for index in range(len(plan.slots))]
+        if remembers is not None:
+            old_flips = [Mux(remembers, flips, 0) for flips in old_flips]
         for index, slot in enumerate(plan.slots):
-            reply = reader.blocks[index] ^ read.data.word_select(index, size)
-            against = Mux(control(m, slot.used, asked), reply, 0)
+            is_used = control(m, slot.used, asked)
+            if remembers is not None:
+                is_used &= valid[self._fetched]
+            against = Mux(is_used, reader.blocks[index] ^ old_flips[index], 0)
             m.d.comb += votes.against[index].eq(delayed(m, against, f"against{index}"))
         planes = (channel.read_data[place::item_bits] for place in range(item_bits))
         drive(m, votes.received, (delayed(m, plane, "received") for plane in planes))
+        return old_flips
 
-    def _sum(self, m: Module, words: FrameBuffer, columns: Stages, valid: Stages) -> None:
-        """Store the decision, and find the checks' parities of it and of the new messages."""
-        m.submodules.parity, m.submodules.syndrome = sums = self._parity, self._syndrome
-        votes, voted = self._votes, self._voted
-        bits = delays(m, votes.received[0], votes.delay, "bits")[-1]
-        drive(m, self._parity.blocks, (flip ^ bits for flip in votes.flips))
+    def _sum(self, m: Module, words: FrameBuffer, passes: Passes, *more: BlockAccumulator) -> None:
+        """Store the decision and find its syndrome. ``more`` accumulators run in step with that."""
+        m.submodules.syndrome = self._syndrome
+        votes, voted, columns, valid = self._votes, self._voted, passes.columns, passes.valid
         drive(m, self._syndrome.blocks, [votes.decision] * len(votes.flips))
         idle = delayed(m, ~valid[self._summed - 2], "idle")
-        for accumulator in sums:
+        for accumulator in (*more, self._syndrome):
             m.d.comb += [accumulator.column.eq(columns[voted - 1]), accumulator.clear.eq(idle)]
         m.d.comb += [
             words.write.eq(valid[voted]),

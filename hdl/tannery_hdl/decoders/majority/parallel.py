@@ -5,7 +5,7 @@ from collections import Counter
 
 from amaranth import Cat, Module, Signal
 
-from tannery_model import Code, MajorityParameters, gallager_b_parameters
+from tannery_model import Code, InputError, MajorityParameters, gallager_b_parameters
 
 from ...contract.cost import Cost
 from ...logic import any_of, delayed, delays, wire
@@ -40,6 +40,8 @@ class ParallelMajorityCore(MajorityCore, ParallelCore):
         self, code: Code, parameters: MajorityParameters | None = None, width: int | None = None
     ) -> None:
         super().__init__(code, parameters or gallager_b_parameters(code), width)
+        if self.parameters.layers:
+            raise InputError("a column-layered decoder is folded; leave out --architecture")
         self._check_delay = int(self.image.m > _CHECKS_IN_ONE_CYCLE)
         self._judged = Network.delay + self._check_delay
         # The flips stay clear while the checks learn the channel bits, and a late count fills.

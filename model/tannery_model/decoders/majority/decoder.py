@@ -24,7 +24,7 @@ class MajorityDecoder(Decoder):
     ``parameters`` default to `gallager_b_parameters`.
 
     Time for a frame is linear in edges times iterations. The kernel takes 512 frames at once, and
-    another takes a few frames one after the other.
+    for flooding another takes a few frames one after the other.
     """
 
     def __init__(self, code: Code, parameters: MajorityParameters | None = None) -> None:
@@ -38,7 +38,7 @@ class MajorityDecoder(Decoder):
     def decode(self, frames: ArrayLike) -> Decoded:
         """Decode bits or LLRs."""
         array = received_frames(self.code, frames)
-        if len(array) <= _FEW_FRAMES:
+        if len(array) <= _FEW_FRAMES and not self.parameters.layers:
             graph, array = self._image.graph, array.copy()  # One layout, so one compiled kernel.
             if is_soft(array):
                 outcome = decode_each(graph, self._margins, *self.parameters.quantize(array))

@@ -40,6 +40,7 @@ class Rules(NamedTuple):
 
     ``presets[step, kind, level]`` is where the counter starts, above a lowest bit that is set
     when the decision needs one vote more than a message. Variables of one degree are one kind.
+    ``layer_delay`` is 0 for flooding, and ``layer_edges`` is the most that a layer has.
     """
 
     kinds: Indices
@@ -50,6 +51,9 @@ class Rules(NamedTuple):
     count_delay: int
     iterations: int
     early_stop: bool
+    layer_size: int
+    layer_delay: int
+    layer_edges: int
 
     @classmethod
     def of(cls, graph: Graph, parameters: MajorityParameters) -> "Rules":
@@ -67,6 +71,9 @@ class Rules(NamedTuple):
             [[preset(*kind, margin) for margin in row] for kind in zip(degrees, bits, strict=True)]
             for row in schedule.margins
         ]
+        layers = parameters.layers
+        size, delay = (layers.size, layers.delay) if layers else (len(kinds), 0)
+        by_layer = np.add.reduceat(graph.variable_degrees, np.arange(0, len(kinds), size))
         return cls(
             kinds.astype(np.int32),
             np.array(bits, np.int32),
@@ -76,6 +83,9 @@ class Rules(NamedTuple):
             schedule.count_delay,
             parameters.iterations,
             parameters.early_stop,
+            size,
+            delay,
+            int(by_layer.max()),
         )
 
 
@@ -92,6 +102,7 @@ class _State(NamedTuple):
     presets: Words
     high_bits: Words
     running: Words  # The lanes still being decoded, and those whose decision fails a check.
+    changes: Words  # For the last few layers, in a ring: which of their flips have changed.
 
 
 @compiled
@@ -127,14 +138,14 @@ def _choose_presets(rules: Rules, iteration: int, count: Words, presets: Words) 
 
 
 @compiled
-def _iterate(graph: Graph, rules: Rules, state: _State, running: Lanes) -> None:
-    """One pass over the variable nodes, which leaves the checks' new sums."""
+def _vote(graph: Graph, rules: Rules, state: _State, running: Lanes, start: int, stop: int) -> None:
+    """Update the variable nodes from ``start`` up to ``stop``, and add to the checks' new sums."""
     starts, checks = graph.variable_start, graph.variable_checks
     channel, flips, parity, sums = state.channel, state.flips, state.parity, state.sums
     presets, high_bits, decision = state.presets, state.high_bits, state.decision
     kinds, counter_bits = rules.kinds, rules.counter_bits
     levels, depth = rules.presets.shape[2], len(high_bits) + _LOW_BITS + 1
-    for variable in range(len(kinds)):
+    for variable in range(start, stop):
         high = counter_bits[kinds[variable]] - _LOW_BITS
         at = kinds[variable] * levels * depth
         stricter, ones = load(presets, at), load(presets, at + 1)
@@ -177,6 +188,28 @@ def _iterate(graph: Graph, rules: Rules, state: _State, running: Lanes) -> None:
             row = 2 * checks[slot]
             store(sums, row, load(sums, row) ^ flip)
             store(sums, row + 1, load(sums, row + 1) ^ decided)
+
+
+@compiled
+def _iterate(graph: Graph, rules: Rules, state: _State, running: Lanes) -> None:
+    """One pass over the variable nodes, which leaves the checks' new sums."""
+    starts, checks, nodes = graph.variable_start, graph.variable_checks, len(rules.kinds)
+    size, delay = rules.layer_size, rules.layer_delay
+    flips, parity, changes = state.flips, state.parity, state.changes
+    for layer in range(-(-nodes // size)):
+        start, stop = layer * size, min((layer + 1) * size, nodes)
+        first, row = starts[start], layer % max(delay, 1) * rules.layer_edges
+        edges = starts[stop] - first if delay else 0
+        if 0 < delay <= layer:
+            arrived = starts[start - delay * size]
+            for edge in range(starts[start - (delay - 1) * size] - arrived):
+                check = checks[arrived + edge]
+                store(parity, check, load(parity, check) ^ load(changes, row + edge))
+        for edge in range(edges):
+            store(changes, row + edge, load(flips, first + edge))
+        _vote(graph, rules, state, running, start, stop)
+        for edge in range(edges):
+            store(changes, row + edge, load(changes, row + edge) ^ load(flips, first + edge))
 
 
 @compiled
@@ -224,11 +257,12 @@ def _decode_batch(
     for iteration in range(rules.iterations + 1):
         store(running, 1, _close_checks(state))
         last = iteration == rules.iterations
+        may_stop = rules.early_stop and (iteration > 0 or rules.layer_delay == 0)
         left = 0
         for word in range(WORDS):
             ended = running[0, word]
             if not last:
-                ended &= ~running[1, word] if rules.early_stop else np.uint64(0)
+                ended &= ~running[1, word] if may_stop else np.uint64(0)
             running[0, word] ^= ended
             left += popcount(running[0, word])
             while ended:
@@ -272,6 +306,7 @@ def decode_packed(
         new_planes(len(rules.counter_bits) * levels * (high + _LOW_BITS + 1)),
         new_planes(high),
         new_planes(2),
+        new_planes(rules.layer_delay * rules.layer_edges),
     )
     decoded = np.empty((total, words), np.uint64)
     success = np.zeros(total, np.bool_)

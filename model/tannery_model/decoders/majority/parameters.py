@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...frames import ERASED, Bits, is_soft
 from ...limits import MAX_DEGREE, check_iterations
 
-MAX_LEVELS = 64
+MAX_LEVELS, MAX_LAYER_DELAY = 64, 64
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,28 @@ def check_boundaries(boundaries: Sequence[float]) -> None:
 
 
 @dataclass(frozen=True)
+class ColumnLayers:
+    """A column-layered (shuffled) schedule, which needs fewer iterations than flooding.
+
+    The variable nodes are updated a layer at a time, and the checks' parities follow within the
+    iteration. Margins change, and decisions are tested, only between iterations, of which at least
+    one is run.
+
+    Attributes:
+        size: The variable nodes in a layer: a block column.
+        delay: A layer's new messages are first seen by the layer that comes so many later. A core
+            needs that time for its pipeline.
+    """
+
+    size: int
+    delay: int
+
+    def __post_init__(self) -> None:
+        if self.size < 1 or not 1 <= self.delay <= MAX_LAYER_DELAY:
+            raise InputError(f"a layer has a column or more, and a delay of 1 to {MAX_LAYER_DELAY}")
+
+
+@dataclass(frozen=True)
 class MajorityParameters:
     """A majority decoder. The defaults are a margin of 1, which suits only light columns.
 
@@ -123,15 +145,19 @@ class MajorityParameters:
         boundaries: The LLR magnitudes at which each level after the first begins.
         iterations: The most iterations to run.
         early_stop: Whether to stop at the first decision that satisfies every check.
+        layers: Without them, the schedule is flooding.
     """
 
     schedule: Schedule = Schedule.fixed(1)  # noqa: RUF009 (it is frozen)
     boundaries: tuple[float, ...] = ()
     iterations: int = 30
     early_stop: bool = True
+    layers: ColumnLayers | None = None
 
     def __post_init__(self) -> None:
         check_iterations(self.iterations)
+        if self.layers and not self.iterations:
+            raise InputError("a column-layered decoder runs at least one iteration")
         check_boundaries(self.boundaries)
         if len(self.boundaries) + 1 != self.levels:
             raise InputError(

@@ -1,0 +1,141 @@
+"""The column-layered majority decoder: a folded one that needs fewer passes."""
+
+import dataclasses
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+from tannery_model import Code, InputError, MajorityParameters
+
+from ...contract.cost import Cost
+from ...contract.guard import FrameGuard
+from ...logic import any_of, delayed, delays, drive, kept, later
+from ...parts.buffer import FrameBuffer, load_in_order
+from ...parts.gearbox import blocks_from, gearbox_latency
+from ...parts.network import BlockAccumulator, RunningParities
+from ..hard.folded import Opening, Passes
+from .folded import FoldedMajorityCore
+
+
+class LayeredMajorityCore(FoldedMajorityCore):
+    """A `FoldedMajorityCore` for parameters with `ColumnLayers`, whose stages it shares.
+
+    It saves passes in two ways. The checks' parities take each column's changes as they come, so
+    later columns of the same pass gain from them. And the channel word's syndrome is summed while
+    the frame loads, so the opening pass shrinks to its last few stages:
+
+    | stage  | cycles after the last       | what is ready                                 |
+    | loaded |                             | the frame's last block is written             |
+    | ready  | `_cycles_to_ready`          | its syndrome, which waits for the decoder     |
+    | summed | 2, once the decoder is free | the parities; the next frame can load         |
+    | judged | as in any pass              | the margins of the first iteration            |
+    """
+
+    to_speed_up = "a --layer-delay that is one longer"
+
+    def __init__(
+        self, code: Code, parameters: MajorityParameters, width: int | None = None
+    ) -> None:
+        super().__init__(code, parameters, width)
+        self._lag = self._summed - 1
+        self._cycles_to_ready = self._syndrome.delay + self._lag + 1
+        self._opening_cycles = 3 + self._judged - self._summed
+
+    def _cycles_for_votes(self) -> int:
+        """All of the layers' delay that the rest of the loop does not need."""
+        layers, needed = self.parameters.layers, self._fetched + self._syndrome.delay
+        if layers is None or layers.size != self.plan.size:
+            raise InputError(f"this core needs parameters with layers of {self.plan.size} columns")
+        if layers.delay <= needed:
+            raise InputError(f"the core of this code needs --layer-delay {needed + 1} or more")
+        return layers.delay - needed
+
+    @property
+    def cost(self) -> Cost:
+        flooding = super().cost
+        changes = self.plan.size * len(self.plan.slots)
+        logic = {**flooding.logic, **self._network_terms(accumulators=3)}
+        return dataclasses.replace(flooding, logic=logic | {"votes": logic["votes"] + changes})
+
+    def latency(self, iterations: int) -> int:
+        gearboxes = gearbox_latency(self.input_format.lanes, self.plan.size)
+        opening = self._cycles_to_ready + self._opening_cycles + 1
+        return opening + iterations * self.pass_cycles + gearboxes
+
+    @property
+    def _streaming_cycles(self) -> int:
+        """The input pauses while a frame's syndrome is finished and handed over."""
+        return super()._streaming_cycles + self._cycles_to_ready + 1
+
+    def period(self, iterations: int) -> int:
+        return self._opening_cycles + iterations * self.pass_cycles
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        guard, channel, words = self._add_buffers(m)
+        opening, first_parities = self._load_and_sum(m, guard, channel)
+        self._send(m, words, words.read_data)
+
+        passes = self._with_opening(m, self._issue(m), opening)
+        position = self._schedule_position(passes.iteration)
+        self._set_thresholds(m, passes.columns[self._fetched - 1], position, Const(0))
+        # In the first iteration, the RAM still holds the flips of the frame before.
+        remembers = passes.valid[self._fetched - 1] & (passes.iteration != 1)
+        old_flips = self._vote(m, channel, passes, delayed(m, remembers, "remembers"))
+        parities = self._follow_changes(m, passes, old_flips)
+        m.d.comb += [parities.load.eq(opening.start), parities.loaded.eq(first_parities)]
+        self._sum(m, words, passes)
+        rejected = self._rejected(m, guard, channel, passes)
+        syndrome = self._syndrome.sums
+        self._judge(m, passes, syndrome, channel, words, rejected=rejected, opening=opening)
+        self._count_unsatisfied(m, Cat(parities.rows), passes, position)
+        return m
+
+    def _load_and_sum(
+        self, m: Module, guard: FrameGuard, channel: FrameBuffer
+    ) -> tuple[Opening, Value]:
+        """Load a frame and sum its syndrome. The next frame waits until that has been taken."""
+        opening, is_held = Opening(Signal(name="is_ready"), Signal(name="start")), Signal()
+        block = blocks_from(m, guard.output, self.input_format, self.plan.size)
+        load_in_order(m, channel, block, block.p.error, waits=is_held)
+
+        m.submodules.channel_syndrome = sums = BlockAccumulator(self.plan)
+        bits = Mux(is_held, 0, channel.write_data[:: self.input_format.item_bits])
+        drive(m, sums.blocks, [delayed(m, bits, "loaded_bits")] * len(self.plan.slots))
+        ended = delays(m, channel.commit, self._cycles_to_ready - 1, "loaded", reset=True)
+        # `RunningParities` wants some empty columns after the last.
+        has_column = later(m, channel.write, sums.delay - 1, "written", reset=True)
+        adds = any_of([has_column, *ended[sums.delay : sums.delay + self._lag]])
+        is_stale = Signal(init=1)  # The sums have no reset of their own.
+        m.d.comb += [
+            sums.column.eq(channel.write_address),
+            sums.add.eq(delayed(m, adds, "adds", reset=True)),
+            sums.clear.eq(is_stale),
+        ]
+        m.d.sync += [
+            opening.start.eq(0),
+            is_stale.eq(opening.start),
+            is_held.eq(is_held & ~opening.start | channel.commit),
+            opening.is_ready.eq(opening.is_ready & ~opening.start | ended[-1]),
+        ]
+        return opening, sums.sums
+
+    def _with_opening(self, m: Module, passes: Passes, opening: Opening) -> Passes:
+        """Let an opening go through the last stages, as the end of a pass does."""
+        before = passes.last[: self._summed - 1]
+        ending = passes.last[self._summed - 1] | opening.start
+        after = delays(m, ending, self._judged - self._summed + 1, "ending", reset=True)
+        return passes._replace(last=before + after)
+
+    def _follow_changes(self, m: Module, passes: Passes, old_flips: list[Value]) -> RunningParities:
+        """The checks' parities, which take each message that has changed."""
+        pause = self._judged - self._summed + 2
+        m.submodules.parities = parities = RunningParities(self.plan, self._lag, pause)
+        for index, (old, new) in enumerate(zip(old_flips, self._votes.flips, strict=True)):
+            old = later(m, old, self._voted - self._fetched, f"old_flips{index}")
+            m.d.comb += parities.blocks[index].eq(kept(m, old ^ new, f"changes{index}"))
+        m.d.comb += [
+            parities.column.eq(passes.columns[self._voted - 1]),
+            parities.rewind.eq(passes.last[self._summed]),
+        ]
+        drive(m, self._reader.rows, parities.rows)
+        return parities

@@ -1,0 +1,58 @@
+"""The column-layered majority core."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from strategies import majority_parameters, quasi_cyclic_codes, seeds
+from streaming import assert_equals_model, mixed_frames
+from tannery_design import array_code, builtin_code
+from tannery_hdl import FoldedMajorityCore, LayeredMajorityCore
+from tannery_hdl.parts.shifter import shifter_delay
+from tannery_model import ColumnLayers, InputError, adaptive_majority
+from tannery_sim import Settings, make_core
+
+
+def layered(code, parameters, spare=0, width=None):
+    plan = FoldedMajorityCore(code).plan
+    layers = ColumnLayers(plan.size, 3 + 2 * shifter_delay(plan.depth) + spare)
+    iterations = max(parameters.iterations, 1)
+    return LayeredMajorityCore(
+        code, dataclasses.replace(parameters, layers=layers, iterations=iterations), width
+    )
+
+
+@settings(max_examples=10)
+@given(
+    quasi_cyclic_codes(), majority_parameters(), st.integers(0, 2), st.integers(0, 20), seeds
+)
+def test_it_equals_the_model(code, parameters, spare, width, seed):
+    core = layered(code, parameters, spare, min(width, code.n) or None)
+    statuses, latencies, _ = assert_equals_model(core, mixed_frames(core, seed))
+    assert width or latencies[0] == core.latency(statuses[0]["iterations"])
+
+
+@pytest.mark.parametrize(("spare", "count_delay"), [(0, 0), (1, 1)])
+def test_frames_follow_each_other_at_the_stated_period(spare, count_delay):
+    code = array_code([-3, 0, 1, 5, 7], 13, 17)
+    core = layered(code, adaptive_majority(code, iterations=6, count_delay=count_delay), spare)
+    statuses, _, ends = assert_equals_model(core, mixed_frames(core, 1, each=6))
+    iterations = [status["iterations"] for status in statuses]
+    assert len(set(iterations)) > 2
+    assert np.diff(ends).tolist() == [core.period(count) for count in iterations[1:]]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("qc-104", {"layer_delay": 3}, "needs --layer-delay 5 or more"),
+        ("qc-104", {"layer_delay": 5, "architecture": "parallel"}, "is folded"),
+        ("peg-1008", {"layer_delay": 5}, "needs a binary quasi-cyclic code"),
+    ],
+)
+def test_what_cannot_be_built_is_refused(name, options, words):
+    with pytest.raises(InputError, match=words):
+        make_core("bsqc", builtin_code(name), Settings(**options))
