@@ -23,6 +23,7 @@ from .commands import (
     encode,
     explore,
     flash,
+    floor,
     info,
     optimize,
     plot,
@@ -53,7 +54,7 @@ _COMMANDS: dict[str, list[Any]] = {
     ],
     "Packets": [protect.protect, recover.recover],
     "Design": [threshold.threshold, optimize.optimize],
-    "Simulation": [simulate.simulate, resume.resume, plot.plot, tune.tune],
+    "Simulation": [simulate.simulate, floor.floor, resume.resume, plot.plot, tune.tune],
 }
 
 

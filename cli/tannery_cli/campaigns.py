@@ -23,6 +23,11 @@ if TYPE_CHECKING:
 _MOST_POINTS = 1000
 
 AreEsN0 = Annotated[bool, typer.Option("--esn0", help="The points are Es/N0, not Eb/N0.")]
+Points = Annotated[
+    str, typer.Option(help="Probabilities, or Eb/N0 in dB: a list such as 4,5, or start:step:stop.")
+]
+Workers = Annotated[int | None, typer.Option(help="Local threads.", show_default="all cores")]
+Scheduler = Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")]
 
 
 def parse_points(text: str) -> list[float]:
@@ -141,10 +146,8 @@ class RunOptions(Reporting):
         ),
     ] = None
     seconds: Annotated[float | None, typer.Option(help="The time that ends a point.")] = None
-    workers: Annotated[
-        int | None, typer.Option(help="Local threads.", show_default="all cores")
-    ] = None
-    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None
+    workers: Workers = None
+    scheduler: Scheduler = None
     port: Annotated[
         str | None, typer.Option(help="The port of a board with the tester, or: simulated.")
     ] = None

@@ -5,6 +5,11 @@ from .cycles import CycleCount as CycleCount
 from .cycles import count_cycles as count_cycles
 from .degrees import Ensemble as Ensemble
 from .epr.search import epr_code as epr_code
+from .floors.distance import Distance as Distance
+from .floors.distance import minimum_distance as minimum_distance
+from .floors.trapping_sets import TrappingSetCensus as TrappingSetCensus
+from .floors.trapping_sets import TrappingSets as TrappingSets
+from .floors.trapping_sets import count_trapping_sets as count_trapping_sets
 from .labelling.hamiltonian import hamiltonian_graph as hamiltonian_graph
 from .labelling.pceg import pceg_code as pceg_code
 from .labelling.row_sets import RowSet as RowSet

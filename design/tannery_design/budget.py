@@ -23,9 +23,14 @@ class Budget:
         self._start = time.monotonic()
 
     @property
+    def elapsed(self) -> float:
+        """The seconds that have gone."""
+        return time.monotonic() - self._start
+
+    @property
     def spent(self) -> float:
         """The fraction of the time that has gone."""
-        return (time.monotonic() - self._start) / self.seconds
+        return self.elapsed / self.seconds
 
     def go_on(self, done: float, remark: str) -> bool:
         """Report progress, and say whether there is time left."""

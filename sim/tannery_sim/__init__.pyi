@@ -12,6 +12,10 @@ from .campaigns.charts import draw_curves as draw_curves
 from .campaigns.charts import draw_exit_chart as draw_exit_chart
 from .campaigns.curves import Curve as Curve
 from .campaigns.experiment import Experiment as Experiment
+from .campaigns.floors.results import Floor as Floor
+from .campaigns.floors.runner import estimate_floor as estimate_floor
+from .campaigns.floors.runner import kept_frames as kept_frames
+from .campaigns.floors.storage import load_floor as load_floor
 from .campaigns.operating_point import operating_point as operating_point
 from .campaigns.results import Campaign as Campaign
 from .campaigns.results import Point as Point

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..chain_facts import show_chain
-from ..options import AsJson, CodeOptions, TimeLimit
+from ..options import AsJson, CodeOptions, Seed, TimeLimit
 from ..output import format_table, print_facts, print_json, searching
+from ..small_sets import distance_section, parse_limits, trapping_set_section
 
 if TYPE_CHECKING:
     from tannery_model import Code
@@ -16,18 +17,26 @@ if TYPE_CHECKING:
 def info(
     source: CodeOptions,
     cycles: Annotated[int | None, typer.Option(help="Count cycles up to this length.")] = None,
+    distance: Annotated[
+        bool, typer.Option("--distance", help="Search for the lightest codewords.")
+    ] = False,
+    trapping_sets: Annotated[
+        str | None,
+        typer.Option(help="Count those of up to A variable nodes and B odd checks.", metavar="A,B"),
+    ] = None,
     time_limit: TimeLimit = 60,
+    seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
     """Show a code's size, rank, girth and degrees, and what will hurt its decoders; or a chain."""
     from tannery_model import Code
 
+    limits = None if trapping_sets is None else parse_limits(trapping_sets)
     code = source.load_code_or_chain()  # Before the slow imports, to refuse a bad file sooner.
     if not isinstance(code, Code):
-        if cycles is not None:
-            raise typer.BadParameter(
-                f"give the chain's code, {code.code.name}", param_hint="--cycles"
-            )
+        searches = {"--cycles": cycles, "--distance": distance or None, "--trapping-sets": limits}
+        for flag in (flag for flag, value in searches.items() if value is not None):
+            raise typer.BadParameter(f"give the chain's code, {code.code.name}", param_hint=flag)
         show_chain(code, as_json)
         return
 
@@ -67,7 +76,11 @@ def info(
     if cycles is not None:
         with searching(time_limit) as budget:
             counts = count_cycles(code, cycles, budget)
+    sections = [distance_section(code, time_limit, seed)] if distance else []
+    sections += [trapping_set_section(code, limits, time_limit)] if limits else []
+    warnings += [warning for section in sections for warning in section.warnings]
     if as_json:
+        facts |= {key: value for section in sections for key, value in section.facts.items()}
         listed = {"cycles": {length: c._asdict() for length, c in counts.items()}} if counts else {}
         print_json(facts | listed | {"warnings": warnings})
         return
@@ -90,6 +103,8 @@ def info(
     if counts:
         rows = ((length, *count) for length, count in counts.items())
         print("", format_table(("cycle length", "total", "uncancelled"), rows), sep="\n")
+    for section in sections:
+        print("", section.text, sep="\n")
     for warning in warnings:
         print(f"warning: {warning}")
 

@@ -9,7 +9,8 @@ import typer
 
 def plot(
     files: Annotated[
-        list[Path], typer.Argument(metavar="RUNS...", help="Saved campaigns, or AFF3CT's results.")
+        list[Path],
+        typer.Argument(metavar="RUNS...", help="Saved campaigns or floors, or AFF3CT's results."),
     ],
     output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .png, .svg or .pdf.")],
     metric: Annotated[Literal["fer", "ber"], typer.Option(help="The error rate to draw.")] = "fer",

@@ -7,14 +7,11 @@ import typer
 
 from tannery_sim.algorithms.catalogue import DECODERS, find
 
-from ..campaigns import AreEsN0, RunOptions, as_ebn0, parse_points
+from ..campaigns import AreEsN0, Points, RunOptions, as_ebn0, parse_points
 from ..choices import ChannelChoice, DecoderChoice
 from ..modulation import ModulationOptions
 from ..options import CodeOptions, Seed
 
-Points = Annotated[
-    str, typer.Option(help="Probabilities, or Eb/N0 in dB: a list such as 4,5, or start:step:stop.")
-]
 Save = Annotated[
     Path | None,
     typer.Option(

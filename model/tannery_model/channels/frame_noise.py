@@ -5,14 +5,14 @@ therefore do not depend on how frames are shared out, and any frame can be made 
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..seeded import GOLDEN, mixed
 from ..simd.cache import compiled
-from ..simd.floats import WIDTH, each, log, new_floats, series, square_root
+from ..simd.floats import WIDTH, Planes, each, log, new_floats, series, square_root
 from ..simd.lanes import Words, unpack_frames
 from ..simd.vector import load, store
 
@@ -75,48 +75,57 @@ def gaussian_llrs(
     return llrs
 
 
+@compiled(forceinline=True)
+def fill_with_normals(key: np.uint64, frame: int, deviation: float, planes: Planes) -> None:
+    """A frame's normal numbers, by Box and Muller, in an even number of ``planes``.
+
+    The tail ends at 7.4 standard deviations.
+    """
+    rows, own = len(planes) // 2, _word(key, frame)
+    flat, pairs = planes.reshape(-1), rows * WIDTH
+    radii, angles = flat[:pairs], flat[pairs:]
+    for index in range(pairs):
+        word = _word(own, index)
+        radii[index] = np.float32(np.int64(word >> np.uint64(24)) + 1) * np.float32(2.0**-40)
+        angles[index] = np.float32(np.int32(word & np.uint64(2**24 - 1)) - 2**23) * np.float32(
+            np.pi / 2**24
+        )
+    for index in range(rows):
+        radius = square_root(each(0) - each(2) * log(load(planes, index))) * each(deviation)
+        half = load(planes, rows + index)
+        square = half * half
+        sine = half * series(square, (-1 / 39916800, 1 / 362880, -1 / 5040, 1 / 120, -1 / 6, 1.0))
+        cosine = series(square, (-1 / 3628800, 1 / 40320, -1 / 720, 1 / 24, -1 / 2, 1.0))
+        store(planes, index, radius * (cosine * cosine - sine * sine))
+        store(planes, rows + index, radius * each(2) * sine * cosine)
+
+
 @compiled(nogil=True)
 def _gaussian(
     key: np.uint64, frames: Numbers, bits: NDArray[np.uint8], zero_mean: float, deviation: float
 ) -> NDArray[np.float32]:
-    """A normal number for each bit, by Box and Muller, whose mean is negated for a 1.
-
-    The tail ends at 7.4 standard deviations.
-    """
-    rows = -(-bits.shape[1] // (2 * WIDTH))
-    planes, llrs = new_floats(2 * rows), np.empty(bits.shape, np.float32)
-    flat, pairs = planes.reshape(-1), rows * WIDTH
-    radii, angles = flat[:pairs], flat[pairs:]
+    """A normal number for each bit, whose mean is negated for a 1."""
+    planes = new_floats(2 * -(-bits.shape[1] // (2 * WIDTH)))
+    flat, llrs = planes.reshape(-1), np.empty(bits.shape, np.float32)
     for row, frame in enumerate(frames):
-        own = _word(key, frame)
-        for index in range(pairs):
-            word = _word(own, index)
-            radii[index] = np.float32(np.int64(word >> np.uint64(24)) + 1) * np.float32(2.0**-40)
-            angles[index] = np.float32(np.int32(word & np.uint64(2**24 - 1)) - 2**23) * np.float32(
-                np.pi / 2**24
-            )
-        for index in range(rows):
-            radius = square_root(each(0) - each(2) * log(load(planes, index))) * each(deviation)
-            half = load(planes, rows + index)
-            square = half * half
-            sine = half * series(
-                square, (-1 / 39916800, 1 / 362880, -1 / 5040, 1 / 120, -1 / 6, 1.0)
-            )
-            cosine = series(square, (-1 / 3628800, 1 / 40320, -1 / 720, 1 / 24, -1 / 2, 1.0))
-            store(planes, index, radius * (cosine * cosine - sine * sine))
-            store(planes, rows + index, radius * each(2) * sine * cosine)
+        fill_with_normals(key, frame, deviation, planes)
         mean, sent, received = np.float32(zero_mean), bits[row], llrs[row]
         for index in range(len(sent)):
             received[index] = flat[index] + (-mean if sent[index] else mean)
     return llrs
 
 
-class FrameNoise(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class FrameNoise:
     """The randomness of the frames with these ``numbers``, each ``bits`` long, at one point."""
 
     key: np.uint64
     numbers: Numbers
     bits: int
+
+    def part(self, frames: slice) -> "FrameNoise":
+        """That of some of the frames."""
+        return replace(self, numbers=self.numbers[frames])
 
     def events(self, probabilities: Sequence[float]) -> Words:
         """A packed plane for each probability. One draw for each bit serves them all."""

@@ -180,6 +180,8 @@ class DecoderKind(Algorithm):
         first_defaults: From those settings, the options that spell out the first release's default.
         tester: If its core can go in the error-rate tester.
         takes_likelihoods: Whether the decoder has `Decoder.decode_likelihoods`.
+        edge_time: Roughly the nanoseconds that a failing frame takes for each edge of the binary
+            image. `floor` sizes its work by this, since a clock would make its result vary.
     """
 
     make: Callable[["Code", Any], "Decoder"]
@@ -195,6 +197,7 @@ class DecoderKind(Algorithm):
     first_defaults: Callable[[Any], Mapping[str, Any]] = lambda _: {}
     tester: TesterKind | None = None
     takes_likelihoods: bool = False
+    edge_time: float = 100
 
 
 class Choices(NamedTuple):

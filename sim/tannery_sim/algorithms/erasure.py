@@ -50,6 +50,7 @@ DECLARED = [
         {"image": _ERASURES},
         packed_erasures=lambda decoder: decoder,
         recovery="bits",
+        edge_time=1,
     ),
     DecoderKind(
         "hybrid",
@@ -57,6 +58,7 @@ DECLARED = [
         lambda code, settings: model.HybridDecoder(code, settings.iterations),
         {"image": _ERASURES},
         packed_erasures=lambda decoder: decoder,
+        edge_time=2,
     ),
     DecoderKind(
         "simplex",
@@ -65,6 +67,7 @@ DECLARED = [
         {"image": _ERASURES, "extended": _ERASURES},
         _all_extended_bits,
         packed_erasures=lambda decoder: decoder.peeler,
+        edge_time=16,
     ),
     DecoderKind(
         "ml",

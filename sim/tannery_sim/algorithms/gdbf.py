@@ -91,6 +91,7 @@ DECLARED = [
         advice=_ADVICE,
         recovery="bits",
         tester=HARD_TESTER,
+        edge_time=12,
     ),
     CoreKind("gdbf", _DEFAULTS | SHAPE_DEFAULTS, _core, folded_instead, _CHOICES, _ADVICE),
 ]

@@ -246,6 +246,7 @@ def _kinds(name: str) -> tuple[DecoderKind, CoreKind]:
         ),
         recovery="bits",
         tester=HARD_TESTER,
+        edge_time=1,
         changed_defaults=partial(_changed_defaults, name),
         first_defaults=lambda settings: margins.first_default(_levels(name, settings)),
     )

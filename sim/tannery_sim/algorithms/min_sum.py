@@ -195,6 +195,7 @@ DECLARED = [
         recovery="bits",
         advice=_advice,
         tester=_TESTER,
+        edge_time=2,
     ),
     CoreKind(
         "min-sum",

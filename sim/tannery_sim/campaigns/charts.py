@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -69,6 +69,37 @@ def draw_exit_chart(chart: ExitChart, title: str, path: PathLike) -> None:
     save_chart(axes, title, path)
 
 
+def _draw_curve(axes: "Axes", curve: Curve, metric: str, marker: str) -> None:
+    """Its counts, and then its estimates in the same colour."""
+    rows = sorted(curve.rows, key=lambda row: row["at"])
+    estimates = [row for row in rows if row.get("method") == "estimated"]
+    counts = [row for row in rows if row.get("method") != "estimated"]
+    parts: list[tuple[list[dict[str, Any]], str, dict[str, Any]]] = []
+    if counts or not estimates:
+        parts.append((counts, curve.label, {}))
+    if estimates:
+        style = {"linestyle": "--", "markerfacecolor": "white"}
+        parts.append((estimates, f"{curve.label}, estimated", style))
+    colour = None
+    for part, label, look in parts:
+        keys = "at", metric, f"{metric}_low", f"{metric}_high"
+        at, rate, low, high = np.array([[row[key] for key in keys] for row in part]).reshape(-1, 4).T
+        seen, bars = rate > 0, np.abs([rate - low, high - rate])
+        drawn = axes.errorbar(
+            at[seen],
+            rate[seen],
+            bars[:, seen],
+            marker=marker,
+            markersize=4,
+            capsize=2,
+            label=label,
+            color=colour,
+            **look,
+        )
+        colour = drawn.lines[0].get_color()
+        axes.plot(at[~seen], high[~seen], "v", color=colour, fillstyle="none")
+
+
 def draw_curves(
     curves: Sequence[Curve],
     path: PathLike,
@@ -78,8 +109,8 @@ def draw_curves(
 ) -> None:
     """Error rates with their 95% intervals, and the channel's limit at each of their rates.
 
-    A point without errors is drawn as a triangle at its upper bound. Curves of several channels go
-    together if those have the same `Measure`.
+    A point without errors is drawn as a triangle at its upper bound. Estimates have hollow markers
+    and a dashed line. Curves of several channels go together if those have the same `Measure`.
     """
     channels = [
         channel_of(curve.channel) if isinstance(curve.channel, str) else curve.channel
@@ -90,22 +121,7 @@ def draw_curves(
         raise InputError(f"one chart takes one channel, not {names}")
     axes = new_axes()
     for curve, marker in zip(curves, cycle("osD^Ph")):
-        rows = sorted(curve.rows, key=lambda row: row["at"])
-        keys = "at", metric, f"{metric}_low", f"{metric}_high"
-        at, rate, low, high = (
-            np.array([[row[key] for key in keys] for row in rows]).reshape(-1, 4).T
-        )
-        seen, bars = rate > 0, np.abs([rate - low, high - rate])
-        drawn = axes.errorbar(
-            at[seen],
-            rate[seen],
-            bars[:, seen],
-            marker=marker,
-            markersize=4,
-            capsize=2,
-            label=curve.label,
-        )
-        axes.plot(at[~seen], high[~seen], "v", color=drawn.lines[0].get_color(), fillstyle="none")
+        _draw_curve(axes, curve, metric, marker)
     by_name = {channel.title: channel for channel in channels}
     cases = {
         (channel.title, round(curve.rate, 3))
@@ -117,6 +133,9 @@ def draw_curves(
             needs_name = len(by_name) > 1 or name not in PACKED
             label = f"capacity limit{f' of {name}' * needs_name}, rate {code_rate:g}"
             axes.axvline(limit, color="grey", linestyle=style, label=label)
+    points = [row["at"] for curve in curves for row in curve.rows]
+    if channels[0].measure.is_probability and 0 < 30 * min(points, default=0) < max(points, default=0):
+        axes.set_xscale("log")  # A floor is a power of the probability.
     axes.set(
         yscale="log",
         xlabel=channels[0].measure.name,

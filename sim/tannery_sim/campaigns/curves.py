@@ -1,4 +1,4 @@
-"""Error-rate curves to draw: from saved campaigns, or from AFF3CT's result files."""
+"""Error-rate curves to draw: from saved campaigns and floors, or from AFF3CT's result files."""
 
 import math
 import re
@@ -13,6 +13,8 @@ from tannery_model.formats.documents import parse_json
 from tannery_model.formats.sources import LineError, blame, open_source, split_name
 from tannery_model.formats.text import blank_comment_lines, line_chunks
 
+from .floors.results import Floor
+from .floors.storage import saved_work
 from .intervals import ber_interval_of_totals, rate_interval
 from .results import Campaign
 
@@ -21,7 +23,10 @@ _NEITHER = "neither a saved campaign nor AFF3CT's results"
 
 @dataclass(frozen=True)
 class Curve:
-    """``rows`` have at least ``at``, ``frames``, and ``fer`` and ``ber`` with their intervals."""
+    """``rows`` have at least ``at``, and ``fer`` and ``ber`` with their intervals.
+
+    A row of a `Floor` has a ``method``, and any other has ``frames``.
+    """
 
     label: str
     channel: str | Channel
@@ -34,9 +39,10 @@ class Curve:
         self.__dict__["label"] = re.sub("^_", " _", printable(self.label))
 
     @classmethod
-    def of(cls, campaign: Campaign) -> "Curve":
-        """The points of a campaign that have frames."""
-        experiment, rows = campaign.experiment, [row for row in campaign.rows if row["frames"]]
+    def of(cls, campaign: Campaign | Floor) -> "Curve":
+        """The points of a campaign or of a floor that have figures."""
+        experiment = campaign.experiment
+        rows = [row for row in campaign.rows if row["fer"] is not None]
         label = f"{experiment.code.name}, {experiment.decoder}"
         channel = experiment.channel_model
         if channel.title in PACKED:
@@ -46,11 +52,11 @@ class Curve:
 
     @classmethod
     def read(cls, path: PathLike) -> "Curve":
-        """The curve in a file of either kind."""
+        """The curve in a file of any of those kinds."""
         with blame(path), open_source(path, bounded=True) as source:
             text = b"".join(line_chunks(source, f"it is {_NEITHER}"))
             if blank_comment_lines(text).lstrip().startswith(b"{"):
-                return cls.of(Campaign.from_json(parse_json([text])))
+                return cls.of(saved_work(parse_json([text])))
             return _aff3ct(text.decode(errors="replace"), split_name(path)[0])
 
 

@@ -167,20 +167,25 @@ class Campaign:
     def from_json(cls, document: Any) -> "Campaign":
         """The campaign in the JSON values of such a file."""
         check_format(document, FORMAT, VERSION, "a saved campaign")
-        described, stop = (member(document, key, dict) for key in ("experiment", "stop"))
-        check_fields(Experiment, described)
-        check_fields(settings_class(), member(described, "settings", dict))
-        check_fields(Stop, stop)
         defaults = member(document, "defaults", dict) if document["version"] > 1 else {}
-        check_fields(settings_class(), defaults)
-        experiment = Experiment.from_json(described).with_defaults_of(defaults)
-        points = [_read_point(entry, experiment) for entry in member(document, "points", list)]
+        experiment = read_experiment(document, defaults)
+        check_fields(Stop, stop := member(document, "stop", dict))
+        points = [read_point(entry, experiment) for entry in member(document, "points", list)]
         if not points:
             raise InputError("the campaign has no points")
         return cls(experiment, points, Stop(**stop))
 
 
-def _read_point(entry: Any, experiment: Experiment) -> Point:
+def read_experiment(document: Any, changed_defaults: dict[str, Any]) -> Experiment:
+    """That of a saved file, with the defaults that it began with."""
+    check_fields(Experiment, described := member(document, "experiment", dict))
+    check_fields(settings_class(), member(described, "settings", dict))
+    check_fields(settings_class(), changed_defaults)
+    return Experiment.from_json(described).with_defaults_of(changed_defaults)
+
+
+def read_point(entry: Any, experiment: Experiment) -> Point:
+    """The counts in a saved file's entry."""
     # The other keys of an entry are figures that follow from these.
     names, bits = [part.name for part in dataclasses.fields(Point)], experiment.message_bits
     if experiment.transmissions == 1:

@@ -22,12 +22,12 @@ from tannery_model.simd.waiting import WAITS
 
 from ..algorithms.catalogue import DECODERS
 from ..algorithms.spelling import flags
-from .batches import with_batch
+from .batches import run_batch, with_batch
 from .chain_trial import trial_of
 from .experiment import Experiment
 from .results import Campaign, Point, Stop
 from .tester import Tester, TesterJobs, failed_on_tester, noise_at
-from .workers import Pending, Workers, dask_workers, local_workers
+from .workers import Pending, Workers, open_workers
 
 Watch = Callable[[Campaign, int], None]
 
@@ -39,6 +39,17 @@ def _choices(experiment: Experiment) -> dict[str, object]:
     """Its fields. A user's channel is known again by its description, being another object."""
     values = {part.name: getattr(experiment, part.name) for part in dataclasses.fields(Experiment)}
     return values | {"channel": channel_to_json(experiment.channel_model)}
+
+
+def check_same_experiment(saved: Experiment, wanted: Experiment, holds: str) -> None:
+    """Refuse to go on with a file of another experiment. ``holds`` begins the message."""
+    theirs, ours = _choices(saved), _choices(wanted)
+    for name in ours:
+        if theirs[name] != ours[name]:
+            raise InputError(
+                f"{holds} with a different choice of {name}; "
+                "repeat its options, or save to another file"
+            )
 
 
 def open_campaign(
@@ -56,13 +67,7 @@ def open_campaign(
                 stacklevel=2,
             )
             experiment = as_begun
-        theirs, ours = _choices(earlier.experiment), _choices(experiment)
-        for name in ours:
-            if theirs[name] != ours[name]:
-                raise InputError(
-                    f"{save} holds a campaign with a different choice of {name}; "
-                    "repeat its options, or save to another file"
-                )
+        check_same_experiment(earlier.experiment, experiment, f"{save} holds a campaign")
         points = {point.at: point for point in earlier.points}
     for level in map(float, at):
         points.setdefault(level, Point(level))
@@ -118,20 +123,18 @@ def simulate(
             for point in campaign.points:
                 noise_at(jobs.experiment, point.at)  # Refuse a bad point before any work.
         else:
-            trial = trial_of(experiment)
-            pool = stack.enter_context(
-                dask_workers(experiment, scheduler) if scheduler else local_workers(trial, workers)
-            )
+            pool = stack.enter_context(open_workers(trial_of(experiment), workers, scheduler))
         after_batch(0)
         if save is not None:
             stack.callback(campaign.save, save)
         if not jobs:
-            pool.submit(campaign.points[0].at, 0, 1).result()  # A cluster compiles off the clock.
+            # A cluster compiles off the clock.
+            pool.submit(run_batch, campaign.points[0].at, 0, 1).result()
         for index in range(len(campaign.points)):
             if jobs:
                 _run_on_tester(campaign, index, jobs, after_batch)
             else:
-                _run_point(campaign, index, pool, after_batch)
+                run_point(campaign, index, pool, after_batch)
     return campaign
 
 
@@ -144,9 +147,10 @@ def _run_on_tester(
         after_batch(index)
 
 
-def _run_point(
+def run_point(
     campaign: Campaign, index: int, pool: Workers, after_batch: Callable[[int], None]
 ) -> None:
+    """Go on with one point until it stops. The campaign is up to date at each ``after_batch``."""
     stop, point, pending = campaign.stop, campaign.points[index], deque[Pending]()
     handed_out, size, clock = point.frames, _FIRST_BATCH, WAITS.clock()
     try:
@@ -154,7 +158,7 @@ def _run_point(
             running = pool.capacity()
             while len(pending) <= running and handed_out != stop.frames:
                 count = size if stop.frames is None else min(size, stop.frames - handed_out)
-                pending.append(pool.submit(point.at, handed_out, count))
+                pending.append(pool.submit(run_batch, point.at, handed_out, count))
                 handed_out += count
             batch = pending.popleft().result()
             earlier, clock = clock, WAITS.clock()

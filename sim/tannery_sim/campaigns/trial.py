@@ -38,6 +38,19 @@ class Outcomes(NamedTuple):
     failed: NDArray[np.bool_]
 
 
+class Decisions(NamedTuple):
+    """A decoder's packed words, and their erased bits, which may be empty if there are none."""
+
+    words: Words
+    erased: Words
+    success: NDArray[np.bool_]
+    iterations: NDArray[np.int32]
+
+    def errors(self, sent: Words) -> Words:
+        """The bits that are wrong or erased."""
+        return sent ^ self.words | self.erased if len(self.erased) else sent ^ self.words
+
+
 @compiled(nogil=True)
 def _count_wrong(sent: Words, decoded: Words, erased: Words, counted: Words) -> Numbers:
     """Each packed frame's ``counted`` bits that are wrong or erased. ``erased`` may be empty."""
@@ -54,6 +67,8 @@ class Trial:
 
     Attributes:
         frames_at_once: How many to `run` together, so that they stay in the cache.
+        noisy_bits: The bit of the codeword that each sample of a frame's noise falls on.
+        boundaries: If the decoder takes hard decisions, the LLRs between its levels.
     """
 
     def __init__(self, experiment: Experiment) -> None:
@@ -67,6 +82,9 @@ class Trial:
         self._packed = None if code.repeated else channel.packed
         hard = kind.packed_levels(self.decoder)
         self._hard, self._wants_bits = hard if self._packed else None, bool(hard)
+        self.boundaries = hard.parameters.boundaries if hard else None
+        # A channel with memory must meet just the bits that are sent, in their order.
+        self.noisy_bits = np.arange(code.bits) if self._packed else code.transmitted_bits
         self._peeler = None
         if self._packed and not is_extended:
             self._peeler = kind.packed_erasures(self.decoder)
@@ -92,7 +110,8 @@ class Trial:
             )
         )
 
-    def _codewords(self, at: float, frames: Numbers) -> Words:
+    def codewords(self, at: float, frames: Numbers) -> Words:
+        """The packed words that the frames of these numbers send."""
         code = self.experiment.ldpc_code
         if self._encoder is None:
             return np.zeros((len(frames), len(self._sent)), np.uint64)
@@ -102,34 +121,38 @@ class Trial:
             return self._encoder.encode_packed(messages)
         return pack_frames(self._encoder.encode(unpack_frames(messages, length)))
 
-    def _noise(self, at: float, frames: Numbers, bits: int) -> FrameNoise:
+    def noise(self, at: float, frames: Numbers) -> FrameNoise:
+        """The noise that they meet."""
+        bits = self._extension.length if self._extension else len(self.noisy_bits)
         return FrameNoise(self.experiment.key("noise", at), frames, bits)
 
     def _quantised(
-        self, decoder: HardDecoder, at: float, frames: Numbers, words: Words
+        self, decoder: HardDecoder, at: float, words: Words, noise: FrameNoise
     ) -> tuple[Words, Words | None]:
         """What the parameters' ``quantize`` would make of the channel, in packed planes.
 
         With them come the bits that were heard, if the channel erases.
         """
         assert self._packed is not None
-        noise, levels = self._noise(at, frames, decoder.code.bits), decoder.parameters.levels
         planes, arrived = self._packed.quantised(
             words, at, self.experiment.rate, noise, decoder.parameters.boundaries
         )
         heard = None if arrived is None else arrived & self._sent
-        if levels > 1 or not decoder.code.is_sent_whole:
+        if decoder.parameters.levels > 1 or not decoder.code.is_sent_whole:
             planes &= self._sent
         if decoder.code.shortened:
             planes[1:] |= self._shortened
         return planes, heard
 
-    def received(self, at: float, frames: Numbers, words: Words | None = None) -> Frames:
+    def received(self, at: float, frames: Numbers) -> Frames:
         """What the decoder gets for the frames of these numbers, in a form that `decode` takes."""
+        return self.through_channel(at, self.codewords(at, frames), self.noise(at, frames))
+
+    def through_channel(self, at: float, words: Words, noise: FrameNoise) -> Frames:
+        """The same for any words and noise."""
         code, channel = self.experiment.ldpc_code, self._channel
-        words = self._codewords(at, frames) if words is None else words
         if decoder := self._hard:
-            planes, _ = self._quantised(decoder, at, frames, words)
+            planes, _ = self._quantised(decoder, at, words, noise)
             signs, *above = (unpack_frames(plane, code.bits) for plane in planes)
             levels = sum(above, np.zeros_like(signs))
             return representative_frames(decoder.parameters, signs, levels)
@@ -138,37 +161,42 @@ class Trial:
         if self._extension:
             bits = self._extension.encode(bits)
         elif not self._packed:
-            # A channel with memory must meet just the bits that are sent, in their order.
             bits = sent_part(code, bits)
-        noise = self._noise(at, frames, bits.shape[1])
         received = channel.receive(bits, at, self.experiment.rate, noise)
         if self._packed and not self._extension:
             received = sent_part(code, received)
         return received if self._wants_bits else channel.for_soft_decoder(received, at)
 
-    def _decoded(self, at: float, frames: Numbers, words: Words) -> tuple[Frames, ...]:
-        """The packed words and their erased bits, the success flags, and the iterations."""
+    def _decide_unpacked(self, at: float, words: Words, noise: FrameNoise) -> Decisions:
         decode = self.decoder.decode_likelihoods if self._has_likelihoods else self.decoder.decode
-        result = decode(self.received(at, frames, words))
+        result = decode(self.through_channel(at, words, noise))
         decoded, erased = pack_frames(result.words == 1), pack_frames(result.words == ERASED)
-        return decoded, erased, result.success, result.iterations
+        return Decisions(decoded, erased, result.success, result.iterations)
+
+    def decide(self, at: float, words: Words, noise: FrameNoise) -> Decisions:
+        """Send some packed words through some noise, and decode them."""
+        if self._hard:
+            planes, heard = self._quantised(self._hard, at, words, noise)
+            decoded, success, iterations = self._hard.decode_packed(planes, heard)
+            return Decisions(decoded, words[:0], success, iterations)
+        if self._peeler:
+            erased = noise.events([at])[0] & self._sent | self._punctured
+            decoded = words & ~erased
+            iterations, _ = self._peeler.decode_packed(decoded, erased)
+            return Decisions(decoded, erased, ~erased.any(axis=1), iterations)
+        size = self._decoded_at_once
+        pieces = (slice(first, first + size) for first in range(0, len(words), size))
+        parts = [self._decide_unpacked(at, words[piece], noise.part(piece)) for piece in pieces]
+        return Decisions(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def wrong_message_bits(self, sent: Words, decided: Decisions) -> Numbers:
+        """How many each frame has."""
+        wrong: Numbers = _count_wrong(sent, decided.words, decided.erased, self._counted)
+        return wrong
 
     def run(self, at: float, frames: Numbers) -> Outcomes:
         """Send the frames of these numbers."""
-        words, bits = self._codewords(at, frames), self.experiment.ldpc_code.bits
-        erased = words[:0]
-        if self._hard:
-            planes, heard = self._quantised(self._hard, at, frames, words)
-            decoded, success, iterations = self._hard.decode_packed(planes, heard)
-        elif self._peeler:
-            erased = self._noise(at, frames, bits).events([at])[0] & self._sent | self._punctured
-            decoded = words & ~erased
-            iterations, _ = self._peeler.decode_packed(decoded, erased)
-            success = ~erased.any(axis=1)
-        else:
-            size = self._decoded_at_once
-            pieces = (slice(first, first + size) for first in range(0, len(frames), size))
-            parts = [self._decoded(at, frames[piece], words[piece]) for piece in pieces]
-            decoded, erased, success, iterations = map(np.concatenate, zip(*parts, strict=True))
-        wrong = _count_wrong(words, decoded, erased, self._counted)
-        return Outcomes(wrong, success, iterations, wrong[:, None] > 0)
+        words = self.codewords(at, frames)
+        decided = self.decide(at, words, self.noise(at, frames))
+        wrong = self.wrong_message_bits(words, decided)
+        return Outcomes(wrong, decided.success, decided.iterations, wrong[:, None] > 0)

@@ -1,4 +1,4 @@
-"""Where batches run: on local threads, since the kernels release the GIL, or on a Dask cluster."""
+"""Where tasks run: on local threads, since the kernels release the GIL, or on a Dask cluster."""
 
 import dataclasses
 import json
@@ -7,32 +7,37 @@ import pickle
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import lru_cache
 from typing import Any, NamedTuple, Protocol
 
 from tannery_model import InputError, TanneryError
 
-from .batches import Batch, run_batch
 from .chain_trial import ChainTrial, trial_of
 from .experiment import Experiment
 from .trial import Trial
 
 
 class Pending(Protocol):
-    """A batch that has been handed out."""
+    """A task that has been handed out."""
 
-    def result(self) -> Batch:
+    def result(self) -> Any:
         """Wait for it."""
+
+    def done(self) -> bool:
+        """Whether there is no need to wait."""
 
     def cancel(self) -> object:
         """Give it up."""
 
 
 class Workers(NamedTuple):
-    """How to hand out a batch (noise level, first frame, count), and how many can run at once."""
+    """How to hand out a task, and how many can run at once.
 
-    submit: Callable[[float, int, int], Pending]
+    ``submit(function, *arguments)`` runs ``function(trial, *arguments)`` with the worker's trial.
+    """
+
+    submit: Callable[..., Pending]
     capacity: Callable[[], int]
 
 
@@ -51,7 +56,7 @@ def local_workers(trial: Trial | ChainTrial, count: int | None) -> Iterator[Work
     threads = thread_count(count)
     pool = ThreadPoolExecutor(threads)
     try:
-        yield Workers(lambda *batch: pool.submit(run_batch, trial, *batch), lambda: threads)
+        yield Workers(lambda task, *rest: pool.submit(task, trial, *rest), lambda: threads)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -62,11 +67,11 @@ def _trial_of(description: str, channel: bytes) -> Trial | ChainTrial:
     return trial_of(dataclasses.replace(experiment, channel=pickle.loads(channel)))
 
 
-def _run_remotely(plugin_name: str, at: float, first: int, count: int) -> Batch:
+def _run_remotely(plugin_name: str, task: Callable[..., Any], *arguments: Any) -> Any:
     from distributed import get_worker
 
     held: Any = get_worker().plugins[plugin_name]
-    return run_batch(_trial_of(held.description, held.channel), at, first, count)
+    return task(_trial_of(held.description, held.channel), *arguments)
 
 
 @contextmanager
@@ -99,7 +104,7 @@ def dask_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
         try:
             client.register_plugin(held, name=name)
             yield Workers(
-                lambda *batch: client.submit(_run_remotely, name, *batch, pure=False),
+                lambda *task: client.submit(_run_remotely, name, *task, pure=False),
                 lambda: max(sum(client.nthreads().values()), 1),
             )
         except (KilledWorker, CancelledError, ImportError, ConnectionError) as error:
@@ -111,3 +116,12 @@ def dask_workers(experiment: Experiment, address: str) -> Iterator[Workers]:
             if client.status == "running":
                 with suppress(OSError, KeyError, ValueError):  # A worker has just come or gone.
                     client.unregister_worker_plugin(name)
+
+
+def open_workers(
+    trial: Trial | ChainTrial, count: int | None, scheduler: str | None
+) -> AbstractContextManager[Workers]:
+    """Those of a Dask scheduler, if there is one, and otherwise local threads."""
+    if scheduler and count is not None:
+        raise InputError("--workers counts local threads; give it or --scheduler, not both")
+    return dask_workers(trial.experiment, scheduler) if scheduler else local_workers(trial, count)

@@ -33,16 +33,16 @@ class ColumnVotes(Part):
         )
 
     def elaborate(self, platform: object) -> Module:
-        m, nodes = Module(), len(self.decision)
+        m, nodes, (bits, *levels) = Module(), len(self.decision), self.received
+        thresholds = [
+            wire(m, by_level(levels, digits, nodes), f"threshold{place}")
+            for place, digits in enumerate(zip(*self.thresholds, strict=True))
+        ]
         counts = count_columns(m, self.against, "votes")
         # A longer delay puts its registers between the count and the comparison.
-        counts, against, thresholds, (bits, *levels) = (
+        counts, against, (bits, odd, *needed) = (
             [later(m, value, self.delay - 1, "counted") for value in values]
-            for values in (counts, self.against, self.thresholds, self.received)
-        )
-        odd, *needed = (
-            wire(m, by_level(levels, digits, nodes), f"threshold{place}")
-            for place, digits in enumerate(zip(*thresholds, strict=True))
+            for values in (counts, self.against, [bits, *thresholds])
         )
         above, enough = Const(0, nodes), ~Const(0, nodes)
         for place, (have, need) in enumerate(zip(counts, needed, strict=True)):

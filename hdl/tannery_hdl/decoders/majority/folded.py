@@ -79,12 +79,15 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         self._load(m, guard, channel)
         self._send(m, words, words.read_data)
 
-        columns, valid, last, iteration, _ = passes = self._issue(m)
+        columns, _, last, iteration, _ = passes = self._issue(m)
         position = self._schedule_position(iteration)
         self._set_thresholds(m, columns[self._fetched - 1], position, iteration == 0)
         m.submodules.parity = parity = BlockAccumulator(self.plan)
         self._offer_checks(m, parity.sums, last[self._summed])
-        self._vote(m, channel, passes)
+        new_flips, address, word = self._add_flips(m, passes)
+        m.d.comb += [new_flips.eq(Cat(self._votes.flips)), address.eq(columns[self._fetched - 1])]
+        slots = range(len(self.plan.slots))
+        self._vote(m, channel, columns, [word.word_select(slot, self.plan.size) for slot in slots])
         bits = later(m, self._votes.received[0], self._votes.delay, "bits")
         drive(m, parity.blocks, (flip ^ bits for flip in self._votes.flips))
         self._sum(m, words, passes, parity)
@@ -154,39 +157,38 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         totals = (degree + Mux(opening, most, Cat(map(steps.value, x))) + 1 for x in margins)
         drive(m, self._votes.thresholds, (delayed(m, total, "threshold") for total in totals))
 
-    def _vote(
-        self, m: Module, channel: FrameBuffer, passes: Passes, remembers: Value | None = None
-    ) -> list[Value]:
-        """From the reader's parities to the new messages. Returns the old flips, when fetched.
+    def _add_flips(self, m: Module, passes: Passes) -> tuple[Value, Value, Value]:
+        """The RAM of the messages: the word to write, the address to read, and the word read.
 
-        Args:
-            remembers: If given, the old flips count as 0 unless this is set when they are
-                fetched, and nothing flips in a stage without a column.
+        As in the parallel core, an edge stores its message XOR the channel bit.
         """
-        plan, size, item_bits = self.plan, self.plan.size, self.input_format.item_bits
-        m.submodules.reader, m.submodules.votes = reader, votes = self._reader, self._votes
-        columns, valid = passes.columns, passes.valid
-
-        # As in the parallel core, an edge stores its message XOR the channel bit.
-        stored = ram(m, "flips", size * len(plan.slots), max(plan.columns, 2))
+        plan = self.plan
+        stored = ram(m, "flips", plan.size * len(plan.slots), max(plan.columns, 2))
         read, write = stored.read_port(), stored.write_port()
+        m.d.comb += write.en.eq(passes.valid[self._voted])
+        m.d.comb += write.addr.eq(passes.columns[self._voted])
+        return write.data, read.addr, read.data
+
+    def _vote(
+        self,
+        m: Module,
+        channel: FrameBuffer,
+        columns: Stages,
+        old_flips: list[Value],
+        has_column: Value | None = None,
+    ) -> None:
+        """From the reader's parities to the new messages. Without a column, nothing flips."""
+        plan, item_bits = self.plan, self.input_format.item_bits
+        m.submodules.reader, m.submodules.votes = reader, votes = self._reader, self._votes
         asked = columns[self._fetched - channel.delay]
-        m.d.comb += reader.column.eq(columns[0])
-        m.d.comb += [read.addr.eq(asked), channel.read_address.eq(asked)]
-        m.d.comb += [write.en.eq(valid[self._voted]), write.addr.eq(columns[self._voted])]
-        m.d.comb += write.data.eq(Cat(votes.flips))
-        old_flips = [read.data.word_select(index, size) for index in range(len(plan.slots))]
-        if remembers is not None:
-            old_flips = [Mux(remembers, flips, 0) for flips in old_flips]
+        m.d.comb += [reader.column.eq(columns[0]), channel.read_address.eq(asked)]
         for index, slot in enumerate(plan.slots):
             is_used = control(m, slot.used, asked)
-            if remembers is not None:
-                is_used &= valid[self._fetched]
+            is_used = is_used if has_column is None else is_used & has_column
             against = Mux(is_used, reader.blocks[index] ^ old_flips[index], 0)
             m.d.comb += votes.against[index].eq(delayed(m, against, f"against{index}"))
         planes = (channel.read_data[place::item_bits] for place in range(item_bits))
         drive(m, votes.received, (delayed(m, plane, "received") for plane in planes))
-        return old_flips
 
     def _sum(self, m: Module, words: FrameBuffer, passes: Passes, *more: BlockAccumulator) -> None:
         """Store the decision and find its syndrome. ``more`` accumulators run in step with that."""

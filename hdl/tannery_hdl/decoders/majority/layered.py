@@ -78,10 +78,14 @@ class LayeredMajorityCore(FoldedMajorityCore):
         passes = self._with_opening(m, self._issue(m), opening)
         position = self._schedule_position(passes.iteration)
         self._set_thresholds(m, passes.columns[self._fetched - 1], position, Const(0))
+        stored = self._stored_flips(m, passes)
         # In the first iteration, the RAM still holds the flips of the frame before.
         remembers = passes.valid[self._fetched - 1] & (passes.iteration != 1)
-        old_flips = self._vote(m, channel, passes, delayed(m, remembers, "remembers"))
-        parities = self._follow_changes(m, passes, old_flips)
+        remembers = delayed(m, remembers, "remembers")
+        old_flips = [flips & remembers.replicate(len(flips)) for flips in stored]
+        self._vote(m, channel, passes.columns, old_flips, passes.valid[self._fetched])
+        # Written so, the same mask becomes a register's reset, and takes no LUT.
+        parities = self._follow_changes(m, passes, [Mux(remembers, own, 0) for own in stored])
         m.d.comb += [parities.load.eq(opening.start), parities.loaded.eq(first_parities)]
         self._sum(m, words, passes)
         rejected = self._rejected(m, guard, channel, passes)
@@ -118,6 +122,22 @@ class LayeredMajorityCore(FoldedMajorityCore):
             opening.is_ready.eq(opening.is_ready & ~opening.start | ended[-1]),
         ]
         return opening, sums.sums
+
+    def _stored_flips(self, m: Module, passes: Passes) -> list[Value]:
+        """Keep the new flips, and give each slot's old ones when they are fetched.
+
+        Block RAM is slow, so it is read a cycle early and into a register. A variable node's flips
+        lie side by side in its word, so that each RAM serves a few nodes nearby.
+        """
+        new_flips, address, word = self._add_flips(m, passes)
+        slots = len(self.plan.slots)
+        drive(m, (new_flips[slot::slots] for slot in range(slots)), self._votes.flips)
+        upcoming = Signal.like(address, name="upcoming")
+        is_counting = passes.last[self._judged] | passes.valid[0] & ~passes.last[0]
+        m.d.sync += upcoming.eq(Mux(is_counting, upcoming + 1, 0))
+        m.d.comb += address.eq(later(m, upcoming, self._fetched - 1, "upcoming"))
+        fetched = delayed(m, word, "fetched_flips")
+        return [fetched[slot::slots] for slot in range(slots)]
 
     def _with_opening(self, m: Module, passes: Passes, opening: Opening) -> Passes:
         """Let an opening go through the last stages, as the end of a pass does."""

@@ -1,0 +1,1 @@
+"""What makes error floors: trapping sets, stopping sets and light codewords."""
