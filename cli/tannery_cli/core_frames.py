@@ -92,6 +92,26 @@ def all_read_for(variant: "Variant", reader: FrameOptions, path: str) -> "Frames
     return np.concatenate(list(read_for(variant, reader, path)))
 
 
+def wrong_messages(
+    variant: "Variant", frames: "Frames | None", reader: FrameOptions, path: str
+) -> int:
+    """How many frames a decoder's model turns into another message than that of the words sent."""
+    import numpy as np
+
+    from tannery_hdl import ChainCore
+    from tannery_model import InputError
+
+    if frames is None or isinstance(variant, ChainCore) or variant.is_encoder:
+        raise typer.BadParameter("it goes with a decoder's --frames", param_hint="--sent")
+    code, plain = variant.code, FrameOptions(bit_order=reader.bit_order, values="bits")
+    words = np.concatenate(list(plain.read(path, code, [code.bits], received=False)))
+    if len(words) != len(frames):
+        raise InputError(f"{path}: it has {len(words):,} words, for {len(frames):,} frames")
+    decoded = variant.to_bits(variant.model(variant.to_items(frames))[0])
+    messages = decoded[:, code.information_bits] if decoded.shape[1] == code.bits else decoded
+    return int((messages != words[:, code.information_bits]).any(axis=1).sum())
+
+
 def write_from(
     variant: "Variant", reader: FrameOptions, path: str, outputs: Iterator["Items"]
 ) -> None:

@@ -68,8 +68,8 @@ def trapping_set_section(code: "Code", limits: tuple[int, int], time_limit: floa
     if not rows:
         text = f"there is no trapping set of up to {complete_to} nodes and {limits[1]} odd checks"
     late = (
-        f"the time limit cut the search for trapping sets short: it is complete up to {complete_to} "
-        "nodes, and larger sets are missing; raise --time-limit"
+        f"the time limit cut the search for trapping sets short: it is complete up to "
+        f"{complete_to} nodes, and larger sets are missing; raise --time-limit"
     )
     facts = {
         "trapping_sets": [own._asdict() for own in classes],

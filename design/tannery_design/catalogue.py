@@ -45,6 +45,10 @@ BUILTIN_CODES = {
         "(7,112) array code of rate 0.938, after Lechner, Pedersen and Kramer",
         lambda: design.array_code([2, 3, 5, 7, 11, 13, 17], 112, 293),
     ),
+    "optical-32816-v2": Builtin(
+        "(7,112) array code with slopes for a lower error floor and shorter wires",
+        lambda: design.array_code([-3, -2, -1, 0, 1, 6, 8], 112, 293),
+    ),
 }
 
 # n, k, q and lifting size, so that a listing need not run the constructions.
@@ -55,6 +59,7 @@ _SIZES = {
     "gf16-64": (64, 32, 16, None),
     "gf64-96": (96, 48, 64, None),
     "optical-32816": (32816, 30771, 2, 293),
+    "optical-32816-v2": (32816, 30771, 2, 293),
 }
 
 

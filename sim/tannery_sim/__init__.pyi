@@ -16,6 +16,8 @@ from .campaigns.floors.results import Floor as Floor
 from .campaigns.floors.runner import estimate_floor as estimate_floor
 from .campaigns.floors.runner import kept_frames as kept_frames
 from .campaigns.floors.storage import load_floor as load_floor
+from .campaigns.floors.tuning import FloorTuning as FloorTuning
+from .campaigns.floors.tuning import tune_floor as tune_floor
 from .campaigns.operating_point import operating_point as operating_point
 from .campaigns.results import Campaign as Campaign
 from .campaigns.results import Point as Point

@@ -19,6 +19,8 @@ from tannery_sim import CORES, DECODERS, Experiment, Settings, make_core, operat
 from tannery_sim.algorithms.catalogue import find
 from tannery_sim.algorithms.declaration import Choices
 from tannery_sim.algorithms.spelling import flags
+from tannery_sim.campaigns.floors.probe import OutOfTimeError
+from tannery_sim.campaigns.floors.quick import KnownCandidates, sketch_of
 from tannery_sim.campaigns.results import Campaign, Point
 from tannery_sim.campaigns.trial import Trial
 
@@ -29,11 +31,8 @@ from .results import kept
 
 _SAMPLE_FRAMES = 512
 _USUAL_BITS, _USUAL_FER, _MOST_ERRORS = 2000, 1e-3, 1500
+LOWEST_SIMULATED_FER = 1e-5  # Below it, the noise comes from estimates of the floor.
 _Watch = Callable[[], None]
-
-
-class _OutOfTimeError(Exception):
-    pass
 
 
 class Decoding(NamedTuple):
@@ -91,6 +90,7 @@ class Survey:
     seed: int
     budget: Budget
     where: Mapping[str, Any]
+    _known: KnownCandidates = field(default_factory=dict)
 
     def decodings(self) -> list[Decoding]:
         """Every core's most useful one first, so that a time limit cuts off the least."""
@@ -112,7 +112,7 @@ class Survey:
             try:
                 key = ["designs", self._key(decoding), target.key]
                 rows = kept(key, partial(self._figures, decoding, target, watch), decoding.core)
-            except _OutOfTimeError:
+            except OutOfTimeError:
                 found.unfinished.append(decoding)
                 continue
             common = decoding.code, decoding.core
@@ -124,7 +124,7 @@ class Survey:
 
     def _watch(self, done: float, decoding: Decoding) -> None:
         if not self.budget.go_on(done, str(decoding)):
-            raise _OutOfTimeError
+            raise OutOfTimeError
 
     def _key(self, decoding: Decoding) -> list[Any]:
         code = decoding.code
@@ -182,6 +182,21 @@ class Survey:
         """
         code, core, options, choices = decoding
         trial = trial_of(code, core, options, self.channel, self.seed)
+        if self.fer < LOWEST_SIMULATED_FER:
+            with sketch_of(trial.experiment, self.budget, self._known, **self.where) as sketch:
+                estimated = sketch.level_of(self.fer) if sketch else None
+            found = estimated and (estimated[0], not estimated[1])
+        else:
+            found = self._by_simulation(trial, choices, watch)
+        if found is None:
+            return None
+        at = channel_of(self.channel).measure.rounded(found[0])
+        return at, found[1], trial.run(at, np.arange(_SAMPLE_FRAMES)).iterations.tolist()
+
+    def _by_simulation(
+        self, trial: Trial, choices: Choices, watch: _Watch
+    ) -> tuple[float, bool] | None:
+        code = trial.experiment.ldpc_code
         # A short code has a shallow curve, and needs more errors; they take no more time.
         affordable = choices.errors * _USUAL_BITS / code.bits * self.fer / _USUAL_FER
         errors = min(max(choices.errors, round(affordable)), _MOST_ERRORS)
@@ -195,6 +210,4 @@ class Survey:
         at = operating_point(trial.experiment, self.fer, errors, watch=record, **self.where)
         if at is None:
             return None
-        is_floor = lies_in_floor(code, self.channel, at, self.fer, points.values())
-        at = channel_of(self.channel).measure.rounded(at)
-        return at, is_floor, trial.run(at, np.arange(_SAMPLE_FRAMES)).iterations.tolist()
+        return at, lies_in_floor(code, self.channel, at, self.fer, points.values())

@@ -92,6 +92,7 @@ def _print_designs(
             return f"{text} ({_number(getattr(design.cautious, figure))})"
         return text
 
+    from tannery_boards.exploration.survey import LOWEST_SIMULATED_FER
     from tannery_model.channels.catalogue import channel_of
 
     def row(design: "Design") -> dict[str, str]:
@@ -117,7 +118,10 @@ def _print_designs(
         )
     if found.doubtful:
         print(f"{found.doubtful} more might meet the limits; --confirm measures those too.")
-    print(f"The noise is where the bit-exact model has a FER of {first.fer:g}, to about 0.1 dB.")
+    how_near = "to about 0.1 dB"
+    if first.fer < LOWEST_SIMULATED_FER:
+        how_near = "by a rough estimate; check your choice with `tannery floor`"
+    print(f"The noise is where the bit-exact model has a FER of {first.fer:g}, {how_near}.")
     if has_floors:
         print("* marks an error floor: the noise is less certain, and a lower FER costs much more.")
     print("Mb/s is of information, at that noise and at the core's fastest clock. These commands")

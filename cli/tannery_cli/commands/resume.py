@@ -11,7 +11,8 @@ from ..floors import FloorRun
 
 def resume(
     file: Annotated[
-        Path, typer.Argument(metavar="CAMPAIGN", help="A file from simulate --save or floor --save.")
+        Path,
+        typer.Argument(metavar="CAMPAIGN", help="A file from simulate --save or floor --save."),
     ],
     run: RunOptions,
     at: Annotated[str | None, typer.Option(help="Further points.")] = None,

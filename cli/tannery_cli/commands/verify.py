@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from ..choices import Controls, CoreChoice, variant_named
-from ..core_frames import all_read_for, note_controls_of_frames
+from ..core_frames import all_read_for, note_controls_of_frames, wrong_messages
 from ..options import AsJson, CodeOptions, ForBoard, FrameOptions, Seed
 from ..output import note, print_facts, print_json, steps
 from .verilog import ModuleName
@@ -21,6 +21,9 @@ def verify(
     reader: FrameOptions,
     frames: Annotated[
         str | None, typer.Option(help="A file of frames of CODE to run and time.")
+    ] = None,
+    sent: Annotated[
+        str | None, typer.Option(help="The codewords that --frames were, to count wrong messages.")
     ] = None,
     controls: Controls = None,
     count: Annotated[int, typer.Option(min=1, help="Scales the number of random frames.")] = 32,
@@ -65,6 +68,7 @@ def verify(
     if frames is not None:
         note_controls_of_frames(timed, controls)
         given = all_read_for(timed, reader, frames)
+    wrong = None if sent is None else wrong_messages(timed, given, reader, sent)
     text = "\n".join(file.read_text(errors="replace") for file in verilog) if verilog else None
     trace = waves_file or (Path(f"{module_name(core, name)}.vcd") if waves else None)
     with steps() as report:
@@ -84,12 +88,16 @@ def verify(
             controls=timed.number,
         )
     if as_json:
-        print_json({"mismatches": result.mismatches, **dataclasses.asdict(result), "waves": trace})
+        more = {"waves": trace} | ({} if wrong is None else {"wrong_messages": wrong})
+        print_json({"mismatches": result.mismatches, **dataclasses.asdict(result), **more})
     else:
         cycles, iteration = result.cycles_per_frame, result.cycles_per_iteration
         facts = {
             "frames": f"{result.frames} simulated, {result.failed_frames} of them uncorrectable",
             "mismatches": result.mismatches,
+            "wrong messages": None
+            if given is None or wrong is None
+            else f"{wrong} of {len(given)}",
             "stream contract": None if contract else "not tested",
             "cycles per frame": cycles and f"{cycles:.1f}",
             "latency": result.latency and f"{result.latency} cycles",

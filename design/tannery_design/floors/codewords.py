@@ -80,7 +80,7 @@ def _lottery(graph: Graph, state: Stream, weight_of_degree: float) -> NDArray[np
 
 @compiled(nogil=True)
 def _reduce(graph: Graph, order: Indices) -> tuple[Indices, Indices, Words]:
-    """The pivots by row, the other columns, and for each of those the rows whose pivots sum to it."""
+    """The pivots by row, the other columns, and for each the rows whose pivots sum to it."""
     starts, checks = graph.variable_start, graph.variable_checks
     row_of, rows = np.full(len(graph.check_start) - 1, -1, np.int32), 0
     for node in order:

@@ -22,7 +22,7 @@ _NAME_BITS = 52  # A rank is the odd checks, above so many bits of the orbit's n
 _MOST_ODD_CHECKS = (1 << 64 - _NAME_BITS) - 1
 _CHILDREN_AT_ONCE = 1 << 16
 # Dense codes have millions of small sets, and any of them may be the way to a harmful one.
-_WIDTH_A_BIT, _LEAST_WIDTH, _MOST_WIDTH = 100, 30_000, 3_000_000
+_WIDTH_A_BIT, _LEAST_WIDTH, _MOST_WIDTH = 25, 30_000, 800_000
 _LAST_SIZE_AT_FULL_WIDTH = 5
 
 

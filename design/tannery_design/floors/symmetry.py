@@ -57,7 +57,9 @@ class SymmetricGraph:
     def shifts(self, nodes: Nodes) -> NDArray[np.intp]:
         """A row for each cyclic shift of the nodes, which keep their order."""
         blocks, offsets = np.divmod(np.array(nodes), self.size)
-        return np.asarray(blocks * self.size + (offsets + np.arange(self.size)[:, None]) % self.size)
+        return np.asarray(
+            blocks * self.size + (offsets + np.arange(self.size)[:, None]) % self.size
+        )
 
     def orbit(self, nodes: Nodes) -> tuple[int, int]:
         """A number that names the set's orbit, and how many sets that has."""

@@ -53,7 +53,9 @@ def count_trapping_sets(
     for a in range(1, nodes + 1):
         counts, is_exact = Counter[int](), True
         for found in connected_sets(symmetric, Goal(a, odd_checks), has_four_cycles):
-            counts.update(dict(enumerate(np.bincount(found.bad_checks, found.members(symmetric.size)))))
+            counts.update(
+                dict(enumerate(np.bincount(found.bad_checks, found.members(symmetric.size))))
+            )
             has_time = budget.go_on((a - 1 + found.done) / nodes, f"sets of {a} nodes")
             if not (is_exact := has_time or found.done == 1):
                 break

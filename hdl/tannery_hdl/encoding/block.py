@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import ReadPort, WritePort
 from amaranth.utils import ceil_log2
 
-from tannery_model.codes.structure import circulant_size_of
 from tannery_model import Code, InputError
+from tannery_model.codes.structure import circulant_size_of
 from tannery_model.encoding.block_sums import (
     MOST_BLOCK_ROWS,
     BlockSum,

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
-from tannery_model.codes.structure import circulant_size_of
 from tannery_model import Code, InputError
 from tannery_model.codes.circulants import list_circulants
+from tannery_model.codes.structure import circulant_size_of
 
 from ..contract.interface import Status
 from ..logic import any_of, count_up, delayed, delays, drive, lookup, wire

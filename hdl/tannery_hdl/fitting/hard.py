@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from tannery_model.codes.structure import circulant_size_of
 from tannery_model import Code
+from tannery_model.codes.structure import circulant_size_of
 from tannery_model.decoders.hard import HardParameters
 
 from ..decoders.hard.base import HardCore

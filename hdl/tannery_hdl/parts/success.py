@@ -99,17 +99,18 @@ class EmptyFrames(Part):
     """Watches a core's input, and remembers for up to four frames whether nothing was heard.
 
     Attributes:
-        heard: The lanes that carry information, in a beat that is ``taken``.
+        heard: The lanes that carry information, in a beat that is ``taken`` and is no padding.
         empty: For the oldest frame, from `delay` cycles after its ``last`` beat up to ``release``.
     """
 
     def __init__(self, lanes: int) -> None:
-        super().__init__(3, taken=In(1), heard=In(lanes), last=In(1), release=In(1), empty=Out(1))
+        flags = {name: In(1) for name in ("taken", "is_padding", "last", "release")}
+        super().__init__(3, heard=In(lanes), empty=Out(1), **flags)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         ended = delays(m, self.taken & self.last, self.delay - 1, "ended", reset=True)[-1]
-        found = any_one(m, "any_heard", self.heard, self.taken, ended)
+        found = any_one(m, "any_heard", self.heard, self.taken & ~self.is_padding, ended)
         flags, newest, oldest = Signal(4, reset_less=True), Signal(2), Signal(2)
         with m.If(ended):
             m.d.sync += [flags.bit_select(newest, 1).eq(~found), newest.eq(newest + 1)]

@@ -109,7 +109,9 @@ def _layers(code: "model.Code", delay: int | None) -> "model.ColumnLayers | None
     if delay is None:
         return None
     if (size := circulant_size_of(code)) is None:
-        raise model.InputError(f"--layer-delay needs a binary quasi-cyclic code; {code.name} is not")
+        raise model.InputError(
+            f"--layer-delay needs a binary quasi-cyclic code; {code.name} is not"
+        )
     return model.ColumnLayers(size, delay)
 
 

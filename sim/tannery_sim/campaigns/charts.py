@@ -83,7 +83,9 @@ def _draw_curve(axes: "Axes", curve: Curve, metric: str, marker: str) -> None:
     colour = None
     for part, label, look in parts:
         keys = "at", metric, f"{metric}_low", f"{metric}_high"
-        at, rate, low, high = np.array([[row[key] for key in keys] for row in part]).reshape(-1, 4).T
+        at, rate, low, high = (
+            np.array([[row[key] for key in keys] for row in part]).reshape(-1, 4).T
+        )
         seen, bars = rate > 0, np.abs([rate - low, high - rate])
         drawn = axes.errorbar(
             at[seen],
@@ -134,7 +136,9 @@ def draw_curves(
             label = f"capacity limit{f' of {name}' * needs_name}, rate {code_rate:g}"
             axes.axvline(limit, color="grey", linestyle=style, label=label)
     points = [row["at"] for curve in curves for row in curve.rows]
-    if channels[0].measure.is_probability and 0 < 30 * min(points, default=0) < max(points, default=0):
+    if channels[0].measure.is_probability and 0 < 30 * min(points, default=0) < max(
+        points, default=0
+    ):
         axes.set_xscale("log")  # A floor is a power of the probability.
     axes.set(
         yscale="log",

@@ -7,6 +7,7 @@ it, so it meets the defaults again on others.
 
 import dataclasses
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -27,7 +28,6 @@ _BITS, _FEWEST_FRAMES, _MOST_FRAMES, _BLOCK_BITS = 30_000_000, 256, 20_000, 1 <<
 _ERRORS, _LOWEST_EBN0, _HIGHEST_EBN0, _EBN0_STEP = 100, -2.0, 23.6, 0.05
 # A smaller gain is mostly chance, and not worth a flag or a wider message.
 _WORTHWHILE = 0.93
-_SEARCH_SHARE = 0.8  # Of the time limit. The rest is for the comparison.
 
 
 @dataclass(frozen=True)
@@ -76,36 +76,43 @@ def _find_point(trial: Trial, frames: int, budget: Budget) -> float:
     return low
 
 
-class _Search:
+class OptionSearch(ABC):
     """Coordinate descent from the defaults. `None` hands an option back to its default."""
 
-    def __init__(self, defaults: Trial, at: float, frames: int, budget: Budget) -> None:
+    search_share = 0.8  # Of the time limit. The rest is for the comparison.
+
+    def __init__(self, defaults: Trial, budget: Budget) -> None:
         self.best, self.changes, self.tried = defaults, dict[str, Any](), [dict[str, Any]()]
-        self._base, self._at, self._frames, self._budget = defaults.experiment, at, frames, budget
-        for _, self._least in _errors(defaults, at, range(frames)):
-            budget.require(0, "measuring the defaults")
-        if self._least == 0:
-            raise InputError(f"no frame of {frames} fails at {at:g} dB; lower --at or leave it out")
+        self._base, self.budget = defaults.experiment, budget
+
+    @property
+    @abstractmethod
+    def remark(self) -> str:
+        """How good the best is so far."""
+
+    @abstractmethod
+    def beats_the_best(self, trial: Trial) -> bool:
+        """Whether it does so by enough. If so, it is the one to beat from now on."""
 
     def run(self, alternatives: list[dict[str, Any]], moves: list[tuple[str, Any]]) -> bool:
         """Go on until no move helps, and say whether there was time for that."""
         for done, changes in enumerate(alternatives, 1):
             self._take(changes)
-            self._budget.go_on(done / len(alternatives), f"{self._least} frame errors")
+            self.budget.go_on(done / len(alternatives), self.remark)
             if self._is_late:
                 return False
         idle = 0
         for name, value in itertools.cycle(moves):
             changes = {k: v for k, v in (self.changes | {name: value}).items() if v is not None}
             idle = 0 if changes not in self.tried and self._take(changes) else idle + 1
-            self._budget.go_on(idle / len(moves), f"{self._least} frame errors")
+            self.budget.go_on(idle / len(moves), self.remark)
             if self._is_late or idle == len(moves):
                 break
         return not self._is_late
 
     @property
     def _is_late(self) -> bool:
-        return self._budget.spent > _SEARCH_SHARE
+        return self.budget.spent > self.search_share
 
     def _take(self, changes: dict[str, Any]) -> bool:
         settings = Settings.of(**self._base.settings.given(), **changes)
@@ -114,14 +121,37 @@ class _Search:
         except InputError:  # It does not go with the other options.
             return False
         self.tried.append(changes)
+        if is_better := self.beats_the_best(trial):
+            self.best, self.changes = trial, changes
+        return is_better
+
+
+class _Search(OptionSearch):
+    """For the fewest errors among the same frames."""
+
+    def __init__(self, defaults: Trial, at: float, frames: int, budget: Budget) -> None:
+        super().__init__(defaults, budget)
+        self._at, self._frames = at, frames
+        for _, self._least in _errors(defaults, at, range(frames)):
+            budget.require(0, "measuring the defaults")
+        if self._least == 0:
+            raise InputError(
+                f"no frame of {frames} fails at {at:g} dB; lower --at, leave it out, or add --floor"
+            )
+
+    @property
+    def remark(self) -> str:
+        return f"{self._least} frame errors"
+
+    def beats_the_best(self, trial: Trial) -> bool:
         for _, errors in _errors(trial, self._at, range(self._frames)):
             if errors >= _WORTHWHILE * self._least or self._is_late:
                 return False
-        self.best, self.changes, self._least = trial, changes, errors
+        self._least = errors
         return True
 
 
-def _left_open(
+def left_open(
     code: Code, decoder: str, settings: Settings
 ) -> tuple[list[dict[str, Any]], list[tuple[str, Any]]]:
     """The alternatives, and the moves of one option, that change nothing that the user gave."""
@@ -168,7 +198,7 @@ def tune(
         budget: The time limit, by default a minute.
     """
     settings, budget = settings or Settings(), budget or Budget()
-    alternatives, moves = _left_open(code, decoder, settings)
+    alternatives, moves = left_open(code, decoder, settings)
     if frames is None:
         frames = min(max(_BITS // code.bits, _FEWEST_FRAMES), _MOST_FRAMES)
     if frames < 1:

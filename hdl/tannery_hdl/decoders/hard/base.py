@@ -38,6 +38,8 @@ class HardCore(Core):
     """
 
     architecture: ClassVar[str]
+    # Whether the search for empty frames bypasses the guard's padding, which shortens a wide path.
+    _hears_before_the_guard = False
 
     def __init__(self, code: Code, parameters: HardParameters, width: int) -> None:
         self.parameters = parameters
@@ -149,7 +151,10 @@ class HardCore(Core):
             return Const(0)
         layout, beat = self.input_format, guard.output
         m.submodules.empty_frames = frames = EmptyFrames(layout.lanes)
-        items = (beat.p.data.word_select(lane, layout.item_bits) for lane in range(layout.lanes))
+        source = guard.input if self._hears_before_the_guard else beat
+        if self._hears_before_the_guard:
+            m.d.comb += frames.is_padding.eq(~source.ready)
+        items = (source.p.data.word_select(lane, layout.item_bits) for lane in range(layout.lanes))
         used = (layout.items - 1) % layout.lanes + 1
         ignored = Mux(beat.p.last, Const(-1 << used, layout.lanes), 0)
         if self.code.shortened:

@@ -41,16 +41,18 @@ class Passes(NamedTuple):
     running: Signal
 
 
-class Opening(NamedTuple):
-    """The end of an opening pass that was made while the frame loaded.
+class Shortcuts(NamedTuple):
+    """How a core does without an opening pass, and without the end of its last.
 
     Attributes:
-        is_ready: The channel word's syndrome waits to be taken.
+        is_ready: The channel word's syndrome, which was summed while it loaded, waits to be taken.
         start: A register that is set for one cycle to take it.
+        ends_early: The decisions are a codeword, and no column is left in the pipeline.
     """
 
     is_ready: Value
     start: Signal
+    ends_early: Value
 
 
 class FoldedCore(HardCore):
@@ -140,13 +142,12 @@ class FoldedCore(HardCore):
         words: FrameBuffer,
         *more_tag: Value,
         rejected: Value | None = None,
-        opening: Opening | None = None,
+        shortcuts: Shortcuts | None = None,
     ) -> Value:
         """Start a frame or a pass, or end the frame. Returns whether a pass left a codeword.
 
         ``syndrome`` is read when the last column is summed. A word's tag is its status, with
         ``more_tag`` above it. A word that is ``rejected`` when judged fails, whatever its checks.
-        With an ``opening``, a frame starts with that in place of its opening pass.
         """
         _, (issuing, *_), last, iteration, running = passes
         parameters, slack = self.parameters, self._judged - self._summed
@@ -154,16 +155,19 @@ class FoldedCore(HardCore):
         satisfied = delays(m, ~delayed(m, groups, "failing").any(), slack - 1, "satisfied")[-1]
         exhausted = delayed(m, iteration == parameters.iterations, "exhausted")
         pass_ends = last[self._judged]
-        may_stop = parameters.early_stop
-        if opening:
-            may_stop &= delayed(m, iteration.any(), "has_decided")
-        stop = wire(m, pass_ends & (exhausted | satisfied & may_stop), "stop")
+        is_ready, start = channel.readable, issuing
+        stop = pass_ends & (exhausted | satisfied & parameters.early_stop)
+        if shortcuts:
+            is_ready, start, ends_early = shortcuts
+            # The opening decides nothing, so it cannot end a frame.
+            stop = stop & delayed(m, iteration.any(), "has_decided") | ends_early
+            satisfied |= ends_early
+        stop = wire(m, stop, "stop")
         status = Signal(self.status_layout)
         success = satisfied if rejected is None else satisfied & ~rejected
         m.d.comb += self._set_status(success, channel.tag, into=status, iterations=iteration)
         m.d.comb += words.new_tag.eq(Cat(status, *more_tag))
         m.d.comb += [words.commit.eq(stop), channel.release.eq(stop)]
-        is_ready, start = opening or (channel.readable, issuing)
         with m.If(stop):
             m.d.sync += running.eq(0)
         with m.Elif(pass_ends):

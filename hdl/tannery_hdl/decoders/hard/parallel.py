@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from amaranth import Cat, Module, Signal, Value
 
-from tannery_model.codes.structure import circulant_size_of
 from tannery_model import Code, InputError
 from tannery_model.codes.circulants import list_circulants
+from tannery_model.codes.structure import circulant_size_of
 from tannery_model.decoders.hard import HardParameters
 
 from ...contract.cost import Cost

@@ -20,6 +20,7 @@ class ColumnVotes(Part):
         received: The channel bits, and then the bits of their levels, lowest first.
         thresholds: For each level, the degree plus the margin plus one. Half of it is the number
             of votes that flip a message. The decision needs one more if it is odd.
+        split: A cycle before the flips, the nodes whose votes flip only some of their edges.
     """
 
     def __init__(self, degree: int, nodes: int, levels: int, delay: int = 1) -> None:
@@ -30,6 +31,7 @@ class ColumnVotes(Part):
             thresholds=In(degree.bit_length() + 1).array(levels),
             flips=Out(nodes).array(degree),
             decision=Out(nodes),
+            split=Out(nodes),
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -50,4 +52,5 @@ class ColumnVotes(Part):
             enough = wire(m, have & ~need | enough & (have | ~need), f"enough{place}")
         drive(m, self.flips, (delayed(m, above | enough & ~own, "flip") for own in against))
         m.d.comb += self.decision.eq(delayed(m, bits ^ (above | enough & ~odd), "decided"))
+        m.d.comb += self.split.eq(enough & ~above)
         return m

@@ -84,8 +84,8 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         self._set_thresholds(m, columns[self._fetched - 1], position, iteration == 0)
         m.submodules.parity = parity = BlockAccumulator(self.plan)
         self._offer_checks(m, parity.sums, last[self._summed])
-        new_flips, address, word = self._add_flips(m, passes)
-        m.d.comb += [new_flips.eq(Cat(self._votes.flips)), address.eq(columns[self._fetched - 1])]
+        new_flips, word = self._add_flips(m, passes)
+        m.d.comb += new_flips.eq(Cat(self._votes.flips))
         slots = range(len(self.plan.slots))
         self._vote(m, channel, columns, [word.word_select(slot, self.plan.size) for slot in slots])
         bits = later(m, self._votes.received[0], self._votes.delay, "bits")
@@ -157,8 +157,8 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         totals = (degree + Mux(opening, most, Cat(map(steps.value, x))) + 1 for x in margins)
         drive(m, self._votes.thresholds, (delayed(m, total, "threshold") for total in totals))
 
-    def _add_flips(self, m: Module, passes: Passes) -> tuple[Value, Value, Value]:
-        """The RAM of the messages: the word to write, the address to read, and the word read.
+    def _add_flips(self, m: Module, passes: Passes) -> tuple[Value, Value]:
+        """The RAM of the messages: the word that is voted, and the word that is fetched.
 
         As in the parallel core, an edge stores its message XOR the channel bit.
         """
@@ -167,7 +167,8 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         read, write = stored.read_port(), stored.write_port()
         m.d.comb += write.en.eq(passes.valid[self._voted])
         m.d.comb += write.addr.eq(passes.columns[self._voted])
-        return write.data, read.addr, read.data
+        m.d.comb += read.addr.eq(passes.columns[self._fetched - 1])
+        return write.data, read.data
 
     def _vote(
         self,

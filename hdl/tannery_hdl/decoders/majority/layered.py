@@ -1,6 +1,7 @@
 """The column-layered majority decoder: a folded one that needs fewer passes."""
 
 import dataclasses
+from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 
@@ -8,20 +9,31 @@ from tannery_model import Code, InputError, MajorityParameters
 
 from ...contract.cost import Cost
 from ...contract.guard import FrameGuard
+from ...contract.interface import Status
+from ...contract.streams import Items
 from ...logic import any_of, delayed, delays, drive, kept, later
 from ...parts.buffer import FrameBuffer, load_in_order
 from ...parts.gearbox import blocks_from, gearbox_latency
 from ...parts.network import BlockAccumulator, RunningParities
-from ..hard.folded import Opening, Passes
+from ..hard.folded import Passes, Shortcuts
 from .folded import FoldedMajorityCore
+from .settling import Settling, unanimous_below
+
+
+class Opening(NamedTuple):
+    """The first two fields of `Shortcuts`."""
+
+    is_ready: Signal
+    start: Signal
 
 
 class LayeredMajorityCore(FoldedMajorityCore):
     """A `FoldedMajorityCore` for parameters with `ColumnLayers`, whose stages it shares.
 
-    It saves passes in two ways. The checks' parities take each column's changes as they come, so
-    later columns of the same pass gain from them. And the channel word's syndrome is summed while
-    the frame loads, so the opening pass shrinks to its last few stages:
+    It saves passes in three ways. The checks' parities take each column's changes as they come, so
+    later columns of the same pass gain from them. The last pass ends when `Settling` says so. And
+    the channel word's syndrome is summed while the frame loads, so the opening pass shrinks to its
+    last few stages:
 
     | stage  | cycles after the last       | what is ready                                 |
     | loaded |                             | the frame's last block is written             |
@@ -31,6 +43,7 @@ class LayeredMajorityCore(FoldedMajorityCore):
     """
 
     to_speed_up = "a --layer-delay that is one longer"
+    _hears_before_the_guard = True
 
     def __init__(
         self, code: Code, parameters: MajorityParameters, width: int | None = None
@@ -39,6 +52,10 @@ class LayeredMajorityCore(FoldedMajorityCore):
         self._lag = self._summed - 1
         self._cycles_to_ready = self._syndrome.delay + self._lag + 1
         self._opening_cycles = 3 + self._judged - self._summed
+        # It needs the count of unsatisfied checks, and only a whole pass tests the shortened bits.
+        can_settle = self._adaptive and parameters.early_stop and not code.shortened
+        below = unanimous_below(parameters.schedule, min(self.plan.degrees), code.m)
+        self._settles_below = below if can_settle else 0
 
     def _cycles_for_votes(self) -> int:
         """All of the layers' delay that the rest of the loop does not need."""
@@ -69,6 +86,16 @@ class LayeredMajorityCore(FoldedMajorityCore):
     def period(self, iterations: int) -> int:
         return self._opening_cycles + iterations * self.pass_cycles
 
+    def stated_latency(self, frame: Items, status: Status) -> range:
+        whole = super().stated_latency(frame, status)
+        may_end_early = self._settles_below and status["iterations"] > 1
+        return range(whole.start - self.pass_cycles, whole.stop) if may_end_early else whole
+
+    @property
+    def timing(self) -> str:
+        early = " The last iteration ends early once no message can change."
+        return super().timing + early * bool(self._settles_below)
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         guard, channel, words = self._add_buffers(m)
@@ -78,9 +105,10 @@ class LayeredMajorityCore(FoldedMajorityCore):
         passes = self._with_opening(m, self._issue(m), opening)
         position = self._schedule_position(passes.iteration)
         self._set_thresholds(m, passes.columns[self._fetched - 1], position, Const(0))
+        ends_early = self._watch_for_settling(m, passes, position)
         stored = self._stored_flips(m, passes)
         # In the first iteration, the RAM still holds the flips of the frame before.
-        remembers = passes.valid[self._fetched - 1] & (passes.iteration != 1)
+        remembers = passes.valid[self._fetched - 1] & (passes.iteration != 1) & ~ends_early
         remembers = delayed(m, remembers, "remembers")
         old_flips = [flips & remembers.replicate(len(flips)) for flips in stored]
         self._vote(m, channel, passes.columns, old_flips, passes.valid[self._fetched])
@@ -89,8 +117,8 @@ class LayeredMajorityCore(FoldedMajorityCore):
         m.d.comb += [parities.load.eq(opening.start), parities.loaded.eq(first_parities)]
         self._sum(m, words, passes)
         rejected = self._rejected(m, guard, channel, passes)
-        syndrome = self._syndrome.sums
-        self._judge(m, passes, syndrome, channel, words, rejected=rejected, opening=opening)
+        syndrome, shortcuts = self._syndrome.sums, Shortcuts(*opening, ends_early)
+        self._judge(m, passes, syndrome, channel, words, rejected=rejected, shortcuts=shortcuts)
         self._count_unsatisfied(m, Cat(parities.rows), passes, position)
         return m
 
@@ -126,18 +154,34 @@ class LayeredMajorityCore(FoldedMajorityCore):
     def _stored_flips(self, m: Module, passes: Passes) -> list[Value]:
         """Keep the new flips, and give each slot's old ones when they are fetched.
 
-        Block RAM is slow, so it is read a cycle early and into a register. A variable node's flips
-        lie side by side in its word, so that each RAM serves a few nodes nearby.
+        A variable node's flips lie side by side in the word, so that each block RAM serves a few
+        nodes nearby.
         """
-        new_flips, address, word = self._add_flips(m, passes)
+        word, fetched = self._add_flips(m, passes)
         slots = len(self.plan.slots)
-        drive(m, (new_flips[slot::slots] for slot in range(slots)), self._votes.flips)
-        upcoming = Signal.like(address, name="upcoming")
-        is_counting = passes.last[self._judged] | passes.valid[0] & ~passes.last[0]
-        m.d.sync += upcoming.eq(Mux(is_counting, upcoming + 1, 0))
-        m.d.comb += address.eq(later(m, upcoming, self._fetched - 1, "upcoming"))
-        fetched = delayed(m, word, "fetched_flips")
+        drive(m, (word[slot::slots] for slot in range(slots)), self._votes.flips)
         return [fetched[slot::slots] for slot in range(slots)]
+
+    def _watch_for_settling(self, m: Module, passes: Passes, position: Signal) -> Value:
+        """Whether to end the frame now, before its pass has ended."""
+        if not self._settles_below:
+            return Const(0)
+        delay = self._syndrome.delay + self._counter.delay
+        m.submodules.settling = settling = Settling(self.plan.size, self.plan.columns, delay)
+        m.d.comb += [
+            settling.split.eq(delayed(m, self._votes.split, "split")),
+            settling.valid.eq(passes.valid[self._voted]),
+            settling.is_even.eq(~self._counter.count.any()),
+            settling.restart.eq(~passes.running),
+        ]
+        # Once the last column is issued, the pass is left to end by itself.
+        may_end = passes.valid[0] & (position < self._settles_below)
+        ends = Signal(name="ends_early")
+        m.d.sync += ends.eq(settling.is_settled & may_end & ~ends)
+        with m.If(ends):
+            in_flight = *passes.valid, *passes.last[1:], passes.columns[0]
+            m.d.sync += [stage.eq(0) for stage in in_flight if isinstance(stage, Signal)]
+        return ends
 
     def _with_opening(self, m: Module, passes: Passes, opening: Opening) -> Passes:
         """Let an opening go through the last stages, as the end of a pass does."""

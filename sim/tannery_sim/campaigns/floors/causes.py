@@ -34,7 +34,9 @@ def _is_trapping_set(probe: Probe, nodes: Nodes) -> bool:
     return is_small or probe.graph.odd_checks(nodes) <= max(4, a / 4)
 
 
-def causes_of(probe: Probe, trapped: Sequence[Nodes], blamed: Sequence[Nodes | None]) -> list[Cause]:
+def causes_of(
+    probe: Probe, trapped: Sequence[Nodes], blamed: Sequence[Nodes | None]
+) -> list[Cause]:
     """Those of some equally likely failures. The shares that are left over have no trapping set.
 
     Args:
@@ -49,7 +51,7 @@ def causes_of(probe: Probe, trapped: Sequence[Nodes], blamed: Sequence[Nodes | N
 
 
 def suspects_of(probe: Probe, at: float, failures: Population) -> list[Nodes]:
-    """Sets of nodes that may hold an impulse: where the frames ended, and where their noise lies."""
+    """Sets that may hold an impulse: where the frames ended, and where their noise lies."""
     threshold, is_quantised = probe.threshold(at), len(probe.edges(at)) > 0
     trapped = probe.trapped(at, failures.words, probe.noise(failures.samples))
     suspects = list(trapped)

@@ -20,6 +20,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from tannery_design.floors.symmetry import Nodes
 from tannery_model.frames import Frames
@@ -35,10 +36,13 @@ from .population import Population
 from .probe import Deadline, OutOfTimeError, Probe, probe_of
 
 LOWEST_FER = 1e-50  # A descent ends here.
-_SURVIVAL, _TOO_FEW_SURVIVE = 0.4, 0.05
+_SURVIVAL, _TOO_FEW_SURVIVE = 0.3, 0.04
 _LONGEST_STEP_DB = {False: 0.35, True: 2.0}  # Of Eb/N0, and of a probability.
-_MOVES, _ACCEPTANCE, _MOSTLY_NESTED, _MOST_ROUNDS = 12, 0.35, 0.8, 3
+_MOVES, _ACCEPTANCE, _MOSTLY_NESTED, _MOST_ROUNDS = 10, 0.35, 0.8, 3
 _SPLITTING_SAMPLES = 4  # About the independent frames that a carried population is worth.
+_TOO_RARE_TO_SAMPLE = (
+    1e-4  # Impulses that are this share of the failures can wait for a later rung.
+)
 _FRAMES_EXAMINED, _FRAMES_KEPT = 32, 4
 
 
@@ -131,7 +135,9 @@ class _Walker:
 
     def _plain_failures(self) -> Population:
         batches = math.ceil(1 / self._plan.start_fer)
-        drawn = (fresh_samples(self.generator, self._size, self.probe.width) for _ in range(batches))
+        drawn = (
+            fresh_samples(self.generator, self._size, self.probe.width) for _ in range(batches)
+        )
         return Population.joined([self._failures(each, 1 / batches / self._size) for each in drawn])
 
     def _wrong_at(self, at: float, population: Population) -> np.ndarray:
@@ -147,7 +153,9 @@ class _Walker:
         for _ in range(3):
             wanted = min(self._step_db, longest)
             step = left / math.ceil(left / wanted) if left < 3 * wanted else wanted
-            self.at = point if point is not None and step == left else measure.from_db(self.db + step)
+            self.at = (
+                point if point is not None and step == left else measure.from_db(self.db + step)
+            )
             if not len(carried):
                 self.db += step
                 self._add_sampled(carried)
@@ -191,7 +199,10 @@ class _Walker:
             stir(self.generator, population.samples, np.minimum(steps, 1), proposed)
             wrong = self._wrong_at(self.at, replace(population, samples=proposed))
             accepted = np.flatnonzero(wrong)
-            population.samples[accepted], population.wrong[accepted] = proposed[accepted], wrong[accepted]
+            population.samples[accepted], population.wrong[accepted] = (
+                proposed[accepted],
+                wrong[accepted],
+            )
             self._stir = min(self._stir * math.exp(len(accepted) / len(wrong) - _ACCEPTANCE), 1)
 
     def _nearest_library(self) -> Library | None:
@@ -204,6 +215,9 @@ class _Walker:
         self.population, self.sampled = carried, 0.0
         unit = self._last_fer = carried.fer or self._last_fer * _SURVIVAL
         if (library := self._nearest_library()) is None:
+            return
+        expected = special.logsumexp(library.impulses.log_probabilities(self.probe, self.at))
+        if expected + math.log(self.probe.graph.size) < math.log(_TOO_RARE_TO_SAMPLE * unit):
             return
         if library is not self.library:
             self.library, self._learnt = library, None

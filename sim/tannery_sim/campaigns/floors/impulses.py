@@ -1,4 +1,4 @@
-"""Error impulses: the least noise on a set of nodes that makes the decoder fail, with none elsewhere.
+"""Error impulses: the least noise on a few nodes that makes the decoder fail by itself.
 
 Where the decoder's input takes only a few values, a node's *strength* is the number of the probe's
 edges that its sample lies beyond. Otherwise it is the sample over the threshold, so that 1 cancels
@@ -21,7 +21,6 @@ Strengths = NDArray[np.float64]
 
 _WEAKEST, _STRONGEST, _BISECTIONS = 0.5, 3.0, 6
 _FRAMES_AT_ONCE, _JUST_BEYOND = 512, 1e-3
-_ORDERS_OF_REMOVAL = 3
 
 
 class Impulses(NamedTuple):
@@ -65,29 +64,14 @@ class Impulses(NamedTuple):
         return np.asarray(special.log_ndtr(-np.linalg.norm(samples, axis=1)))
 
 
-def likeliest(probe: Probe, at: float, parts: Iterable[Impulses]) -> Impulses:
-    """As many as the probe's effort allows, with one of each orbit."""
-    impulses = Impulses.of(row for part in parts for row in part.rows)
-    ranked = impulses.take(np.argsort(-impulses.log_probabilities(probe, at), kind="stable"))
-    is_quantised, nodes_in_all = len(probe.edges(at)) > 0, len(probe.columns)
-    distinct: dict[int, tuple[list[int], list[float]]] = {}
-    for nodes, strengths in ranked.rows:
-        # A node of another strength counts as a node of another block column.
-        marked = np.add(nodes, nodes_in_all * is_quantised * np.array(strengths, int))
-        distinct.setdefault(probe.graph.orbit(tuple(marked))[0], (nodes, strengths))
-        if len(distinct) == probe.effort.orbits:
-            break
-    return Impulses.of(distinct.values())
-
-
 class _Bench:
     """Tries impulses on the decoder, on some random codewords."""
 
-    def __init__(self, probe: Probe, at: float, seed: int, deadline: Deadline) -> None:
+    def __init__(self, probe: Probe, at: float, seed: list[int], deadline: Deadline) -> None:
         self.probe, self.at, self.deadline = probe, at, deadline
         self.generator = np.random.default_rng(seed)
         self._words = probe.codewords(self.generator, _FRAMES_AT_ONCE)
-        self._quiet = min(0, *probe.edges(at) - 1, 0)
+        self._quiet = (probe.edges(at) - 1).min(initial=0)
 
     def fails(self, impulses: Impulses) -> NDArray[np.bool_]:
         """Whether each does."""
@@ -126,17 +110,52 @@ class _Bench:
         return Impulses(impulses.nodes, is_used * np.round(np.sqrt(low * high), 3))
 
 
-def screen(trial: Trial, at: float, sets: list[Nodes], seed: int, deadline: Deadline) -> Impulses:
-    """The impulses that lie within some sets of nodes."""
+class Screened(NamedTuple):
+    """Impulses, and for each the number of the set that it lies within."""
+
+    impulses: Impulses
+    origins: NDArray[np.intp]
+
+
+def screen(
+    trial: Trial, at: float, sets: list[Nodes], seed: list[int], deadline: Deadline
+) -> Screened:
+    """An impulse within each of those sets of nodes that can make the decoder fail."""
     probe = probe_of(trial)
     bench, edges = _Bench(probe, at, seed, deadline), len(probe.edges(at))
     heard = ([node for node in nodes if probe.is_sent[node]] for nodes in sets)
-    strongest = Impulses.of((own, [edges or _STRONGEST] * len(own)) for own in heard if own)
-    failing = strongest.take(bench.fails(strongest))
-    if edges:
-        # A set may hold several impulses, so it is weakened in several ways if that is cheap.
-        orders = min(_ORDERS_OF_REMOVAL, 1 + len(sets) // (1 + len(failing.nodes)))
-        found = bench.weakened(failing.take(np.tile(np.arange(len(failing.nodes)), orders)))
-    else:
-        found = bench.scaled_down(failing)
-    return likeliest(probe, at, [found.take(found.strengths.any(axis=1))])
+    strongest = Impulses.of((own, [edges or _STRONGEST] * len(own)) for own in heard)
+    origins = np.flatnonzero(bench.fails(strongest))
+    found = (bench.weakened if edges else bench.scaled_down)(strongest.take(origins))
+    has_nodes = found.strengths.any(axis=1)
+    return Screened(found.take(has_nodes), origins[has_nodes])
+
+
+class Collection:
+    """The distinct impulses that have been found at one point."""
+
+    def __init__(self, probe: Probe, at: float) -> None:
+        self._probe, self.at = probe, at
+        self._known: dict[int, tuple[float, list[int], list[float]]] = {}
+        self.log_total = -np.inf
+
+    def add(self, impulses: Impulses) -> Strengths:
+        """Returns the logarithm of the probability that each adds, which is none if it is known."""
+        probe, gains = self._probe, impulses.log_probabilities(self._probe, self.at)
+        # Where strengths are few, a node of another strength counts as another node.
+        stride = len(probe.columns) * (len(probe.edges(self.at)) > 0)
+        for row, (nodes, strengths) in enumerate(impulses.rows):
+            marked = (node + stride * int(own) for node, own in zip(nodes, strengths, strict=True))
+            name, _ = probe.graph.orbit(tuple(marked))
+            if name in self._known:
+                gains[row] = -np.inf
+            else:
+                self._known[name] = gains[row], nodes, strengths
+        self.log_total = np.logaddexp.reduce(gains, initial=self.log_total)
+        return gains
+
+    @property
+    def likeliest(self) -> Impulses:
+        """As many as the probe's effort allows."""
+        ranked = sorted(self._known.values(), key=lambda known: -known[0])
+        return Impulses.of(known[1:] for known in ranked[: self._probe.effort.orbits])

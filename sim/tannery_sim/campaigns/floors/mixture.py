@@ -13,12 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from tannery_model.simd.cache import compiled
+from tannery_model.simd.cache import compiled, inlined
 from tannery_model.simd.floats import (
     WIDTH,
+    Planes,
+    Vector,
     each,
     if_less,
     larger,
+    multiply_add,
     new_floats,
     quick_exp,
     smaller,
@@ -33,9 +36,11 @@ Floats = NDArray[np.float64]
 
 PLAIN_SHARE = 0.05  # Of the frames, which have no bias and so bound every weight.
 _SPARED_NODES = 0.5  # In the mean, for one impulse.
-_MEAN_SHARE = 0.95  # Of an impulse. The other bits' noise usually helps, so a little less is enough.
+_MEAN_SHARE = (
+    0.95  # Of an impulse. The other bits' noise usually helps, so a little less is enough.
+)
 # An impulse's probability is only a guess at its share of the failures, so it is evened out.
-_TEMPERING, _LEARNT_SHARE, _NEGLIGIBLE = 0.8, 0.5, 0.002
+_TEMPERING, _LEARNT_SHARE, _NEGLIGIBLE = 0.8, 0.5, 0.005
 _LARGEST_EXPONENT = 60
 
 
@@ -51,6 +56,27 @@ class _Terms(NamedTuple):
     edges: Floats
     constants: Floats
     is_quantised: bool
+
+
+@inlined
+def _add_term(
+    sums: Planes,
+    start: int,
+    stop: int,
+    by_node: Planes,
+    node: int,
+    gain: Vector,
+    edge: Vector,
+    is_quantised: bool,
+) -> None:
+    """Add one node's term at the cyclic shifts from ``start`` up to ``stop``."""
+    if is_quantised:
+        for shift in range(start, stop):
+            before = load(sums, shift)
+            store(sums, shift, if_less(edge, load(by_node, node + shift), before + gain, before))
+    else:
+        for shift in range(start, stop):
+            store(sums, shift, multiply_add(gain, load(by_node, node + shift), load(sums, shift)))
 
 
 @compiled(nogil=True)
@@ -70,13 +96,9 @@ def _ratios(
             for place in range(terms.lengths[impulse]):
                 node = terms.nodes[impulse, place]
                 gain, edge = each(terms.gains[impulse, place]), each(terms.edges[impulse, place])
-                unwrapped = size - node % size
-                for shift in range(size):
-                    sample = load(by_node, node + shift - size * (shift >= unwrapped))
-                    if terms.is_quantised:
-                        store(sums, shift, load(sums, shift) + if_less(edge, sample, gain, each(0)))
-                    else:
-                        store(sums, shift, load(sums, shift) + gain * sample)
+                offset, is_quantised = node % size, terms.is_quantised
+                _add_term(sums, 0, size - offset, by_node, node, gain, edge, is_quantised)
+                _add_term(sums, size - offset, size, by_node, node - size, gain, edge, is_quantised)
             total = each(0)
             for shift in range(size):
                 exponent = smaller(load(sums, shift), each(_LARGEST_EXPONENT))
@@ -132,14 +154,16 @@ class Mixture:
         shifts = generator.integers(size, size=len(biased))[frames]
         where = biased[frames], probe.columns[blocks * size + (offsets + shifts) % size]
         if terms.is_quantised:
-            tails = special.log_ndtr(-terms.edges[terms_at]) - generator.exponential(size=len(frames))
+            tails = special.log_ndtr(-terms.edges[terms_at]) - generator.exponential(
+                size=len(frames)
+            )
             samples[where] = -special.ndtri_exp(tails)
         else:
             samples[where] += terms.gains[terms_at]
         return samples
 
     def ratios(self, samples: Samples, unit: float) -> Samples:
-        """For each used impulse and each frame, its part of the mixture's density over the channel's.
+        """By used impulse and by frame, the parts of the mixture's density over the channel's.
 
         The ratios are multiplied by ``unit``, which should be about the error rate, to stay in the
         range of a float. The plain frames add `PLAIN_SHARE` to their sum.

@@ -66,7 +66,9 @@ def _mix(key: np.uint64, old: Samples, steps: NDArray[np.float64], new: Samples)
             after[index] = kept * before[index] + fresh[index]
 
 
-def stir(generator: np.random.Generator, old: Samples, steps: NDArray[np.float64], new: Samples) -> None:
+def stir(
+    generator: np.random.Generator, old: Samples, steps: NDArray[np.float64], new: Samples
+) -> None:
     """Mix each row with fresh noise, from none for a step of 0 to nothing else for a step of 1.
 
     This is Crank and Nicolson's proposal. It keeps the normal distribution, so a Markov chain among

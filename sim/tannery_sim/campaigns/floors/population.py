@@ -35,7 +35,9 @@ class Population:
     impulses: Numbers
 
     @classmethod
-    def of_failures(cls, words: Words, samples: Samples, wrong: Numbers, weight: float) -> "Population":
+    def of_failures(
+        cls, words: Words, samples: Samples, wrong: Numbers, weight: float
+    ) -> "Population":
         """Those of some frames that failed."""
         weights, zeros = np.full(len(wrong), weight), np.zeros(len(wrong))
         return cls(words, samples, wrong, weights, zeros, zeros.astype(np.int64)).take(wrong > 0)

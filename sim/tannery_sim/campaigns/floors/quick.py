@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tannery_design import Budget
+from tannery_model import Code
 
 from ..experiment import Experiment
 from ..trial import Trial
@@ -19,72 +20,76 @@ from .runner import find_start, start_fer
 from .search import ImpulseSearch, library_levels, search_graph
 from .tasks import Tasks
 
+# What the graph has given for a code and an effort, which sketches on one channel can share.
+KnownCandidates = dict[tuple[Code, int], Candidates]
+
 _DESCENTS = 4
 _FIRST_GUESS_DB = {False: 2.0, True: 10.0}  # How far past the start a floor is first looked for.
-_PAST_THE_TARGET = 30  # Each descent goes so much lower, so that all of them pass their mean's level.
+_PAST_THE_TARGET = (
+    10  # Each descent goes so much lower, so that all of them pass their mean's level.
+)
 
 
 class Sketch:
-    """A few descents of one decoder. They raise `OutOfTimeError` if the budget does not last.
+    """A few descents of one decoder. They raise `OutOfTimeError` if the budget does not last."""
 
-    Args:
-        candidates: The graph's, if a sketch of another decoder on this code and channel has them.
-    """
+    def __init__(self, trial: Trial, tasks: Tasks, start: float, known: KnownCandidates) -> None:
+        self._probe = probe = probe_of(trial)
+        self._tasks, self._plan = tasks, Plan(start, start_fer(probe), [])
+        key = probe.experiment.ldpc_code, probe.effort.orbits
+        self._candidates = known.get(key) or search_graph(tasks, share=1)
+        if not self._candidates.is_complete:
+            raise OutOfTimeError
+        known[key] = self._candidates
 
-    def __init__(
-        self, trial: Trial, tasks: Tasks, start: float, candidates: Candidates | None
-    ) -> None:
-        self._probe, self._tasks = probe_of(trial), tasks
-        self._plan = Plan(start, start_fer(self._probe), [])
-        self.candidates = candidates or search_graph(tasks, share=1)
-        self._descents = 0
+    def _search(self, end: float) -> None:
+        """Find the impulses for descents that go as far as this level."""
+        levels = library_levels(self._probe, self._plan.start, end)[::-2]
+        search = ImpulseSearch(self._probe, self._tasks, levels)
+        search.try_classes(self._candidates, share=1)
+        self._plan = self._plan._replace(libraries=search.libraries)
 
-    def _descend(self, plan: Plan, end: float, count: int) -> list[Descent]:
-        probe, tasks = self._probe, self._tasks
-        if not plan.libraries:
-            levels = library_levels(probe, plan.start, end)[::-2]
-            search = ImpulseSearch(probe, tasks, levels)
-            search.try_sets(self.candidates.sets, share=1)
-            self._plan = self._plan._replace(libraries=search.libraries)
-        plan = plan._replace(libraries=self._plan.libraries)
-        work = ((descend, plan, self._descents + number, False) for number in range(count))
-        descents = list(tasks.results(work, lambda: f"the floor of {probe.experiment.decoder}"))
-        self._descents += count
-        if tasks.seconds_until(1) <= 0:
+    def _descend(self, numbers: range, **where_to: Any) -> list[Descent]:
+        work = ((descend, self._plan._replace(**where_to), number, False) for number in numbers)
+        name = self._probe.experiment.decoder
+        descents = list(self._tasks.results(work, lambda: f"estimating the floor of {name}"))
+        if self._tasks.seconds_until(1) <= 0:
             raise OutOfTimeError
         return descents
 
-    def fer(self, at: float, descents: int = _DESCENTS) -> Estimate:
-        """At a point. Each call uses new descents. A point before the start counts as the start."""
-        db = self._probe.measure.to_db(at)
-        if db <= self._plan.start:
+    def fer(self, at: float, descents: int, skipped: int = 0) -> Estimate:
+        """At a point, or at the start if that is quieter, by descents after the ``skipped``."""
+        if (db := self._probe.measure.to_db(at)) <= self._plan.start:
             return Estimate(self._plan.start_fer, self._plan.start_fer, 1)
-        done = self._descend(self._plan._replace(points=[at]), db, descents)
+        if not self._plan.libraries:
+            self._search(db)
+        done = self._descend(range(skipped, skipped + descents), points=[at])
         return Estimate.of([descent.sightings[0].fer for descent in done])
 
     def level_of(self, target: float) -> tuple[float, bool] | None:
         """The point with that frame error rate, and whether it is in the waterfall; or None."""
-        measure, plan = self._probe.measure, self._plan._replace(down_to=target)
-        guess = plan.start + _FIRST_GUESS_DB[measure.is_probability]
-        end = self._descend(plan, guess, 1)[0].curve[-1][0]
-        is_far = self._probe.sees_noise_level and end > guess + 1
-        plan = (plan if is_far else self._plan)._replace(down_to=target / _PAST_THE_TARGET)
-        floor = Floor(self._probe.experiment, [], descents=self._descend(plan, end, _DESCENTS))
-        for db in np.linspace(plan.start, max(own.curve[-1][0] for own in floor.descents), 2000):
+        measure, start = self._probe.measure, self._plan.start
+        self._search(guess := start + _FIRST_GUESS_DB[measure.is_probability])
+        end = self._descend(range(1), down_to=target)[0].curve[-1][0]
+        if self._probe.sees_noise_level and abs(end - guess) > guess - start:
+            self._search(end)
+        descents = self._descend(range(1, 1 + _DESCENTS), down_to=target / _PAST_THE_TARGET)
+        floor = Floor(self._probe.experiment, [], descents=descents)
+        for db in np.linspace(start, max(own.curve[-1][0] for own in descents), 1000).tolist():
             if (estimate := floor.fer_at(db)) and estimate.mean <= target:
-                at = measure.from_db(float(db))
-                floor.descents = self._descend(self._plan._replace(points=[at]), db, 1)
+                at = measure.from_db(db)
+                floor.descents = self._descend(range(1), points=[at])
                 return at, floor.row(at)["waterfall"]
         return None
 
 
 @contextmanager
 def sketch_of(
-    experiment: Experiment, budget: Budget, candidates: Candidates | None = None, **where: Any
+    experiment: Experiment, budget: Budget, known: KnownCandidates, **where: Any
 ) -> Iterator[Sketch | None]:
     """None if the decoder fails often at any noise. ``where`` is as for `simulate`."""
     check_experiment(experiment)
     trial = Trial(experiment)
     start = find_start(probe_of(trial), budget, **where)
     with open_workers(trial, where.get("workers"), where.get("scheduler")) as pool:
-        yield None if start is None else Sketch(trial, Tasks(pool, budget), start, candidates)
+        yield None if start is None else Sketch(trial, Tasks(pool, budget), start, known)

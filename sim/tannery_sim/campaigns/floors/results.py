@@ -54,7 +54,7 @@ class Floor:
 
     Attributes:
         points: Probabilities, or Eb/N0 in dB.
-        start: Where descents begin, in dB as `Measure.to_db` has it. Noisier points are ``counted``.
+        start: Where descents begin, in dB as `Measure.to_db` has it. Noisier points are counted.
         libraries, census: The impulses and the trapping sets that the search found.
         searched_to: The quietest level, in dB, for which that search ran to its end.
         pilots: The descents that served the search.
@@ -147,7 +147,8 @@ class Floor:
             "at": at,
             **self.experiment.channel_model.measure.figures(at, self.experiment.efficiency),
             **figures,
-            "waterfall": bool(figures["fer"]) and (figures["fer"] > _HIGHEST_FLOOR or not is_trapped),
+            "waterfall": bool(figures["fer"])
+            and (figures["fer"] > _HIGHEST_FLOOR or not is_trapped),
             "sets": self._classes(causes),
         }
 
@@ -169,7 +170,7 @@ class Floor:
 
     @property
     def comparison(self) -> dict[str, Any] | None:
-        """The ``check`` beside the estimate. ``agrees`` is None if it has too few errors to tell."""
+        """The ``check`` beside the estimate. ``agrees`` is None if too few errors came to tell."""
         point = self.check
         estimate = self.fer_at(self.to_db(point.at)) if point and point.frames else None
         if point is None or estimate is None:
@@ -224,7 +225,9 @@ class Floor:
             "the interval is wide, and the truth is more likely above the figure than below it; "
             "raise --time-limit",
         )
-        about([r for r in rows if r["fer"] == 0], "no failure was found; see the interval's upper end")
+        about(
+            [r for r in rows if r["fer"] == 0], "no failure was found; see the interval's upper end"
+        )
         about(
             [row for row in rows if row["waterfall"]],
             "the decoder is in its waterfall: most failures there end in no small trapping set",

@@ -133,9 +133,12 @@ class _Estimator:
         floor, plan = self.floor, self._plan
         quietest = floor.to_db(plan.points[-1])
         candidates = search_graph(self._tasks)
-        search = ImpulseSearch(self._probe, self._tasks, library_levels(self._probe, plan.start, quietest))
+        search = ImpulseSearch(
+            self._probe, self._tasks, library_levels(self._probe, plan.start, quietest)
+        )
         known = {tuple(nodes) for library in floor.libraries for nodes, _ in library.impulses.rows}
-        search.try_sets([*sorted(known), *candidates.sets])
+        search.try_sets(sorted(known))
+        search.try_classes(candidates)
         pilots = search.learn_from_pilots(plan, self._next_number)
         if floor.searched_to is None:  # What rested on a search that was cut short must give way.
             floor.pilots, floor.descents = floor.pilots + floor.descents, []
@@ -154,7 +157,8 @@ class _Estimator:
     def check(self) -> None:
         """Simulate at the quietest level where a hundred errors are affordable."""
         floor, effort, plan = self.floor, self._probe.effort, self._plan
-        frames = _CHECK_MICROSECONDS * usual_time_limit(floor.experiment) / _SECONDS / effort.easy_time
+        seconds = min(usual_time_limit(floor.experiment), self._tasks.budget.seconds)
+        frames = _CHECK_MICROSECONDS * seconds / _SECONDS / effort.easy_time
         if floor.check is None:
             lowest = _CHECKED_ERRORS / frames
             levels = np.linspace(plan.start, floor.to_db(plan.points[-1]), 400)[1:-1].tolist()
@@ -163,8 +167,10 @@ class _Estimator:
             )
             at = self._probe.measure.from_db([plan.start + 1e-3, *affordable][-1])
             floor.check = Point(round(at, 9))
-        stop = Stop(_CHECKED_ERRORS, round(3 * frames))
-        floor.check = self._simulate(floor.check, stop, _CHECK_SHARE, "checking by plain simulation")
+        stop = Stop(_CHECKED_ERRORS, math.ceil(3 * frames))
+        floor.check = self._simulate(
+            floor.check, stop, _CHECK_SHARE, "checking by plain simulation"
+        )
         self.save()
 
     def _shortfall(self) -> float:
@@ -182,7 +188,9 @@ class _Estimator:
         floor, plan = self.floor, self._plan
 
         def is_done() -> bool:
-            return self._shortfall() <= 1 and not (needs_frames and plan.points[0] not in floor.kept)
+            return self._shortfall() <= 1 and not (
+                needs_frames and plan.points[0] not in floor.kept
+            )
 
         if is_done():
             return

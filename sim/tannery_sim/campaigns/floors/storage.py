@@ -31,7 +31,9 @@ def save_floor(floor: Floor, path: PathLike) -> None:
         "searched_to": floor.searched_to,
         "seconds": floor.seconds,
         "check": floor.check and dataclasses.asdict(floor.check),
-        "counted": [[dataclasses.asdict(point), causes] for point, causes in floor.counted.values()],
+        "counted": [
+            [dataclasses.asdict(point), causes] for point, causes in floor.counted.values()
+        ],
         "pilots": [[descent.curve, descent.sightings] for descent in floor.pilots],
         "descents": [[descent.curve, descent.sightings] for descent in floor.descents],
         "census": [[a, b, count] for (a, b), count in floor.census.items()],
@@ -136,7 +138,9 @@ def _libraries(entries: Any, floor: Floor) -> list[Library]:
             raise ValueError
         return [_whole(node, last) for node in nodes], [_number(s, 0.1, 128) for s in strengths]
 
-    return [Library(_number(db), Impulses.of(impulse(*row) for row in rows)) for db, rows in entries]
+    return [
+        Library(_number(db), Impulses.of(impulse(*row) for row in rows)) for db, rows in entries
+    ]
 
 
 _READERS: dict[str, Any] = {

@@ -28,9 +28,10 @@ class Tasks:
     def results(
         self, tasks: Iterable[Task], remark: Callable[[], str], share: float = 1
     ) -> Iterator[Any]:
-        """Each task's result, or None if it ran out of time. None begins after ``share`` of the limit.
+        """Each task's result, or None if it ran out of time.
 
-        Tasks that are still running when the caller stops are ended.
+        No task begins after ``share`` of the limit, and those that are running then are ended. So
+        are any that are still running when the caller stops.
         """
         waiting, pending = iter(tasks), deque[tuple[Pending, Deadline]]()
         try:

@@ -12,7 +12,7 @@ from streaming import assert_equals_model, mixed_frames
 from tannery_design import array_code, builtin_code
 from tannery_hdl import FoldedMajorityCore, LayeredMajorityCore
 from tannery_hdl.parts.shifter import shifter_delay
-from tannery_model import ColumnLayers, InputError, adaptive_majority
+from tannery_model import ColumnLayers, InputError, adaptive_majority, transmit
 from tannery_sim import Settings, make_core
 
 
@@ -26,9 +26,7 @@ def layered(code, parameters, spare=0, width=None):
 
 
 @settings(max_examples=10)
-@given(
-    quasi_cyclic_codes(), majority_parameters(), st.integers(0, 2), st.integers(0, 20), seeds
-)
+@given(quasi_cyclic_codes(), majority_parameters(), st.integers(0, 2), st.integers(0, 20), seeds)
 def test_it_equals_the_model(code, parameters, spare, width, seed):
     core = layered(code, parameters, spare, min(width, code.n) or None)
     statuses, latencies, _ = assert_equals_model(core, mixed_frames(core, seed))
@@ -36,13 +34,15 @@ def test_it_equals_the_model(code, parameters, spare, width, seed):
 
 
 @pytest.mark.parametrize(("spare", "count_delay"), [(0, 0), (1, 1)])
-def test_frames_follow_each_other_at_the_stated_period(spare, count_delay):
-    code = array_code([-3, 0, 1, 5, 7], 13, 17)
-    core = layered(code, adaptive_majority(code, iterations=6, count_delay=count_delay), spare)
-    statuses, _, ends = assert_equals_model(core, mixed_frames(core, 1, each=6))
+def test_frames_take_the_stated_period_or_end_their_last_pass_early(spare, count_delay):
+    code = array_code([-3, 0, 1, 5, 7], 29, 29)
+    core = layered(code, adaptive_majority(code, iterations=5, count_delay=count_delay), spare)
+    noisy = transmit(np.zeros((14, code.n), np.uint8), "awgn", 5.2, rate=code.rate, seed=1)
+    statuses, _, ends = assert_equals_model(core, core.to_items(noisy))
     iterations = [status["iterations"] for status in statuses]
+    saved = [core.period(count) for count in iterations[1:]] - np.diff(ends)
     assert len(set(iterations)) > 2
-    assert np.diff(ends).tolist() == [core.period(count) for count in iterations[1:]]
+    assert saved.min() == 0 < saved.max() < core.pass_cycles
 
 
 @pytest.mark.parametrize(
