@@ -1,9 +1,9 @@
 """The time limit and the progress report that every search takes."""
 
-import time
 from collections.abc import Callable
 
 from tannery_model import InputError
+from tannery_model.simd.waiting import WAITS
 
 Progress = Callable[[float, str], None]
 
@@ -12,7 +12,7 @@ class Budget:
     """Counts down ``seconds`` from now, and passes (fraction done, remark) to ``progress``.
 
     A search does a fixed amount of work for a seed, so its result is the same on any machine
-    unless the limit cuts it short.
+    unless the limit cuts it short. The time that kernels take to compile does not count.
     """
 
     def __init__(self, seconds: float = 60, progress: Progress | None = None) -> None:
@@ -20,12 +20,12 @@ class Budget:
             raise InputError(f"the time limit must be above 0 seconds, not {seconds:g}")
         self.seconds = seconds
         self._progress = progress
-        self._start = time.monotonic()
+        self._start = WAITS.clock()
 
     @property
     def elapsed(self) -> float:
         """The seconds that have gone."""
-        return time.monotonic() - self._start
+        return WAITS.clock() - self._start
 
     @property
     def spent(self) -> float:

@@ -16,6 +16,7 @@ PINNED = {
     "gf16-64": (64, 32, 10, "c2e306251949"),
     "gf64-96": (96, 48, 10, "e7a2a3226928"),
     "optical-32816": (32816, 32816 - 2045, 6, "0feefb3851f4"),
+    "optical-32816-v2": (32816, 32816 - 2045, 6, "7c7363225f89"),
 }
 
 
@@ -55,5 +56,5 @@ def test_the_names_of_standards_are_taken_too():
 @pytest.mark.parametrize("name", ["qc-104", "gf16-64"])
 def test_a_busy_machine_makes_the_same_code(name, monkeypatch):
     hours = itertools.count(step=3600)
-    monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=lambda: next(hours)))
+    monkeypatch.setattr(budget, "WAITS", SimpleNamespace(clock=lambda: next(hours)))
     assert BUILTIN_CODES[name].make().fingerprint[:12] == PINNED[name][-1]

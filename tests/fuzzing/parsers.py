@@ -27,7 +27,7 @@ from tannery_model import (
     recover,
     write_code,
 )
-from tannery_sim import Campaign, make_decoder
+from tannery_sim import Campaign, load_floor, make_decoder
 from tannery_sim.campaigns.curves import Curve
 
 from .damage import anywhere, in_json, in_mat, in_packets, in_zip
@@ -132,6 +132,11 @@ def campaign(path):
         make_decoder(experiment.decoder, experiment.code, experiment.settings)
     except InputError:
         return
+
+
+def floor(path):
+    loaded = load_floor(path)
+    json.dumps([loaded.rows, loaded.sets, loaded.comparison, loaded.warnings], allow_nan=False)
 
 
 def degrees(path):
@@ -281,6 +286,7 @@ PARSERS = {
     ],
     "packets": fixture("packets", the_same_file, in_packets),
     "campaign": fixture("campaign.json", campaign, in_json),
+    "floor": fixture("floor.json", floor, in_json),
     "aff3ct": [
         Sample("a.txt", AFF3CT.format(*channel).encode(), curve)
         for channel in (("AWGN", "Eb/N0"), ("BEC", "EP"))

@@ -138,10 +138,7 @@ def _shortfall(found: Findings, limits: Limits, board: str, fer: float, doubtful
     if found.designs:
         return f"no design on {board} meets the limits: {limits.shortfall(found.designs)}"
     if found.unfinished:
-        return (
-            "the time ran out before any design was simulated; raise --time-limit or --fer, "
-            "or run it again if this first run had to compile its kernels"
-        )
+        return "the time ran out before any design was simulated; raise --time-limit or --fer"
     if found.misfits:
         return f"no design fits {board} with the link: the nearest, {min(found.misfits).words}"
     return f"no core takes this code and reaches a FER of {fer:g}"

@@ -1,14 +1,17 @@
+import dataclasses
 import math
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from strategies import codes, majority_parameters, seeds
 from tannery_design import builtin_code
 from tannery_model import (
     Code,
+    ColumnLayers,
     InputError,
     MajorityDecoder,
     MajorityParameters,
@@ -39,6 +42,30 @@ def assert_kernel_equals_reference(code, parameters, llrs):
 def test_the_kernel_equals_the_reference(code, parameters, seed):
     llrs = np.random.default_rng(seed).normal(2.5, 2, (12, code.bits))
     assert_kernel_equals_reference(code, parameters, llrs)
+
+
+@settings(max_examples=40)
+@given(
+    codes((2,), max_checks=20), majority_parameters(), st.integers(1, 9), st.integers(1, 4), seeds
+)
+def test_the_layered_kernel_equals_the_reference(code, parameters, size, delay, seed):
+    layers, iterations = ColumnLayers(size, delay), max(parameters.iterations, 1)
+    parameters = dataclasses.replace(parameters, layers=layers, iterations=iterations)
+    llrs = np.random.default_rng(seed).normal(2.5, 2, (12, code.bits))
+    assert_kernel_equals_reference(code, parameters, llrs)
+
+
+def test_layers_save_iterations_and_with_a_long_delay_are_flooding():
+    code = builtin_code("qc-1296")
+    flooding = adaptive_majority(code)
+    llrs = transmit(np.zeros((200, code.n), np.uint8), "awgn", 4.5, rate=code.rate, seed=0)
+    plain, late, prompt = (
+        MajorityDecoder(code, dataclasses.replace(flooding, layers=layers)).decode(llrs)
+        for layers in (None, ColumnLayers(162, 8), ColumnLayers(162, 1))
+    )
+    assert np.array_equal(late.words, plain.words)
+    assert np.array_equal(late.iterations, plain.iterations)
+    assert prompt.iterations.mean() < 0.8 * plain.iterations.mean()
 
 
 @pytest.mark.parametrize("levels", [1, 2])

@@ -1,4 +1,5 @@
 import dataclasses
+import math
 import os
 import signal
 from pathlib import Path
@@ -9,7 +10,7 @@ from distributed import Client, LocalCluster
 from scipy import stats
 
 from curves import assert_same_rate, stored_point
-from tannery_design import builtin_code
+from tannery_design import Budget, builtin_code
 from tannery_model import Code, Encoder, InputError, read_code, transmit
 from tannery_model.channels.catalogue import channel_of
 from tannery_sim import (
@@ -23,6 +24,11 @@ from tannery_sim import (
     simulate,
 )
 from tannery_sim.campaigns.curves import Curve
+from tannery_sim.campaigns.floors.descent import Plan, descend
+from tannery_sim.campaigns.floors.probe import Deadline
+from tannery_sim.campaigns.floors.tasks import Tasks
+from tannery_sim.campaigns.trial import Trial
+from tannery_sim.campaigns.workers import open_workers
 
 CASES = [
     ("qc-104", "gallager-b", "bsc", 0.03),
@@ -114,7 +120,10 @@ def test_counts_do_not_depend_on_workers_or_interruptions(tmp_path):
         simulate(dataclasses.replace(quick(), seed=1), [5], save=file)
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_counts():
+PLAN = Plan(start=5, start_fer=0.1, points=[6])
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_counts_and_descents():
     stop, killed = Stop(None, 400_000), []
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
@@ -129,6 +138,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts():
 
         spread = simulate(quick(), [6], stop, scheduler=cluster.scheduler_address, watch=kill_one)
         assert set(cluster.scheduler.worker_plugins) == plugins
+        with open_workers(Trial(quick()), None, cluster.scheduler_address) as pool:
+            (remote,) = Tasks(pool, Budget(math.inf)).results([(descend, PLAN, 0, False)], str)
+    assert remote[:2] == descend(Trial(quick()), PLAN, 0, False, Deadline(math.inf))[:2]
     assert killed[0] < 200_000
     assert counts(spread) == counts(simulate(quick(), [6], stop))
 

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import time
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from tannery_model import Chain, InputError
 from tannery_model.channels.catalogue import PACKED
 from tannery_model.channels.frame_noise import FrameNoise, Numbers
 from tannery_model.simd.lanes import Words, pack_frames, unpack_frames
+from tannery_model.simd.waiting import WAITS
 
 from ...algorithms.catalogue import DECODERS, find
 from ...algorithms.settings import Settings
@@ -35,10 +35,10 @@ class Deadline:
     """A task's time. It can be ended early, unless the task runs in another process."""
 
     def __init__(self, seconds: float) -> None:
-        self._end = time.monotonic() + seconds
+        self._end = WAITS.clock() + seconds
 
     def __reduce__(self) -> tuple[type, tuple[float]]:
-        return Deadline, (self._end - time.monotonic(),)
+        return Deadline, (self._end - WAITS.clock(),)
 
     def end(self) -> None:
         """Make it pass now."""
@@ -47,7 +47,7 @@ class Deadline:
     @property
     def has_passed(self) -> bool:
         """Whether the task should stop."""
-        return time.monotonic() > self._end
+        return WAITS.clock() > self._end
 
     def check(self) -> None:
         """Raise `OutOfTimeError` if it has passed."""

@@ -15,7 +15,8 @@ from .probe import Probe
 from .tasks import Tasks
 
 # The shares of the time limit by which each step must have ended.
-_GRAPH_SHARE, _SCREENING_SHARE, _PILOTS_SHARE = 0.2, 0.4, 0.6
+_GRAPH_SHARE, _SCREENING_SHARE, _PILOTS_SHARE, _SUSPECTS_SHARE = 0.2, 0.4, 0.55, 0.65
+_PILOT_WAVES = {False: (2, 4), True: (1, 2)}  # And the descents of each; fewer if they are slow.
 _SETS_AT_ONCE, _DECODES_A_SET = 2048, 15
 _FIRST_LOOK_MICROSECONDS, _FEWEST_OF_A_CLASS = 3e6, 48
 # Weakening is random, and a set may hold several impulses, so each can be tried so many times.
@@ -114,15 +115,17 @@ class ImpulseSearch:
 
     def learn_from_pilots(self, plan: Plan, first_number: int) -> list[Descent]:
         """Run some descents, and add what made their frames fail. Returns those descents."""
-        waves, size = (1, 2) if self._probe.effort.is_slow else (2, 4)
+        waves, size = _PILOT_WAVES[self._probe.effort.is_slow]
         pilots: list[Descent] = []
         for wave in range(waves):
             plan, first = plan._replace(libraries=self.libraries), first_number + wave * size
             work = ((descend, plan, number, True) for number in range(first, first + size))
             done = list(self._tasks.results(work, lambda: "pilot descents", _PILOTS_SHARE))
-            self.is_complete &= len(done) == size and self._tasks.seconds_until(_PILOTS_SHARE) > 0
+            pilots += [pilot._replace(suspects=()) for pilot in done]
+            if self._tasks.seconds_until(_PILOTS_SHARE) <= 0:
+                self.is_complete &= wave > 0  # A second wave only refines.
+                break
             orbit = self._probe.graph.orbit
             suspects = {orbit(nodes)[0]: nodes for pilot in done for nodes in pilot.suspects}
-            self.try_sets(sorted(suspects.values(), key=len), _PILOTS_SHARE)
-            pilots += [pilot._replace(suspects=()) for pilot in done]
+            self.try_sets(sorted(suspects.values(), key=len), _SUSPECTS_SHARE)
         return pilots
