@@ -18,9 +18,11 @@ from tannery_design import (
     erasure_threshold,
     hamiltonian_graph,
     majority_threshold,
+    minimum_distance,
     optimize_convergence,
     optimize_majority,
     optimize_threshold,
+    pceg_code,
     peg_code,
 )
 from tannery_design.labelling.chord_growth import ChordGrowth
@@ -124,6 +126,22 @@ def row_sets() -> None:
     print_table(["from", "exponents", "distance", "multiplicity"], rows)
 
 
+def distances() -> None:
+    """What cancelling cycles does to the binary image of the 26-vertex graph over GF(64)."""
+    rows, graph = [], hamiltonian_graph(26, 4)
+    for method, seeds in (("random", range(5)), ("row-wise", [0]), ("anneal", range(3))):
+        for seed in seeds:
+            code = pceg_code(graph, 64, method=method, seed=seed, budget=Budget(600))
+            cycles = count_cycles(code, 20)
+            shortest = min(length for length, count in cycles.items() if count.uncancelled)
+            found = minimum_distance(code, budget=Budget(20))
+            symbols = len({bit // 6 for bit in found.codeword})
+            rows.append(
+                [f"`{method}`", seed, shortest, found.distance, found.multiplicity, symbols]
+            )
+    print_table(["labels", "seed", "shortest uncancelled", "bits", "words", "symbols"], rows)
+
+
 def full_rank_checks() -> None:
     """The cost of cancelling every cycle shorter than 20 on the 26-vertex graph."""
     problem = labelling_problem(hamiltonian_graph(26, 4), Field(64), cancel=18)
@@ -218,6 +236,7 @@ TABLES = {
         optical_code,
         error_floor,
         row_sets,
+        distances,
         full_rank_checks,
         image_degrees,
         erasure_thresholds,

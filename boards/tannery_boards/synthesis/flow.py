@@ -34,6 +34,7 @@ class Flow:
         self._family, self.folder, self.tools = family_of(platform), folder, tools
         self._platform, self._seed, self._spacers = platform, seed, 0
         self._easy_wire_length = core.easy_wire_length
+        self._expected_wire_length = core.expected_wire_length
         is_static = core.prefers_static_placer and self._family.has_static_placer
         self._first_placer: Placer = "static" if is_static else "heap"
         platform.add_file("core.v", to_verilog(core))
@@ -59,16 +60,23 @@ class Flow:
         if self._is_overfull():
             return self._usage()
         attempts: list[Attempt] = []
-        plan: Plan | None = Plan(self._seed, 0, "placing and routing", placer=self._first_placer)
+        plan: Plan | None = self._first_plan()
         while plan:
             report(plan.announcement)
-            if self._family.spreading and attempts:
+            if self._family.spreading and (attempts or plan.spread):
                 netlist = self.folder / SYNTHESISED
                 self._spacers = self._family.spreading.apply(self._platform, netlist, plan.spread)
             is_first = plan.placer == "heap" and all(each.placer != "heap" for each in attempts)
-            attempts.append(self._attempt(plan, report, is_first=is_first))
+            attempts.append(self._attempt(plan, report, is_first=is_first and not plan.spread))
             plan = next_plan(attempts, self._share_for, self._wider_share)
         return dataclasses.replace(self._usage(), attempts=attempts)
+
+    def _first_plan(self) -> Plan:
+        """A dense placement takes minutes, which are saved if it is known to need spreading."""
+        spread = 0.0
+        if self._family.spreading and self._expected_wire_length and not self._pack().shortages:
+            spread = self._share_for(self._expected_wire_length)
+        return Plan(self._seed, spread, "placing and routing", placer=self._first_placer)
 
     def _attempt(self, plan: Plan, report: Report, *, is_first: bool) -> Attempt:
         """Run nextpnr until it ends, or its log shows that another way is better."""

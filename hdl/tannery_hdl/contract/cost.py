@@ -60,6 +60,7 @@ class Costed:
     Attributes:
         long_wires: How many of its wires follow a code's graph, and so may cross the whole core.
         easy_wire_length: In tiles, as much as is known to route without spreading the design.
+        expected_wire_length: In those tiles, if it is known well enough to spread it at once.
         prefers_static_placer: Whether nextpnr's electrostatic placer is known to suit it better.
         to_shrink: What to try if it does not fit a device.
         to_speed_up: What to try if it misses timing.
@@ -67,6 +68,7 @@ class Costed:
 
     long_wires = 0
     easy_wire_length = 0
+    expected_wire_length = 0
     prefers_static_placer = False
     to_shrink = "a shorter code"
     to_speed_up = "a faster board"

@@ -108,17 +108,11 @@ class FrameBuffer(Part):
         return write_half, read_half
 
 
-def load_in_order(
-    m: Module, buffer: FrameBuffer, beats: stream.Interface, tag: Value, waits: Value | None = None
-) -> None:
-    """Write a stream into a buffer, a word a beat. ``tag`` counts on a frame's last beat.
-
-    No beat is taken while ``waits`` is set.
-    """
-    is_ready = buffer.writable if waits is None else buffer.writable & ~waits
+def load_in_order(m: Module, buffer: FrameBuffer, beats: stream.Interface, tag: Value) -> None:
+    """Write a stream into a buffer, a word a beat. ``tag`` counts on a frame's last beat."""
     m.d.comb += [
-        beats.ready.eq(is_ready),
-        buffer.write.eq(beats.valid & is_ready),
+        beats.ready.eq(buffer.writable),
+        buffer.write.eq(beats.valid & buffer.writable),
         buffer.write_data.eq(beats.p.data),
         buffer.commit.eq(buffer.write & beats.p.last),
         buffer.new_tag.eq(tag),

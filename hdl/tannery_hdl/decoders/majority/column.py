@@ -15,6 +15,10 @@ from .votes import by_level
 class ColumnVotes(Part):
     """Gives the ``flips`` of each edge, and the ``decision``.
 
+    Args:
+        lead: The cycles by which the levels and the ``thresholds`` come before the other inputs.
+            With 1, each node has its threshold in a register of its own.
+
     Attributes:
         against: For each edge, whether its check node disagrees with the channel bit.
         received: The channel bits, and then the bits of their levels, lowest first.
@@ -23,7 +27,8 @@ class ColumnVotes(Part):
         split: A cycle before the flips, the nodes whose votes flip only some of their edges.
     """
 
-    def __init__(self, degree: int, nodes: int, levels: int, delay: int = 1) -> None:
+    def __init__(self, degree: int, nodes: int, levels: int, delay: int = 1, lead: int = 0) -> None:
+        self.lead = lead
         super().__init__(
             delay=delay,
             against=In(nodes).array(degree),
@@ -37,7 +42,9 @@ class ColumnVotes(Part):
     def elaborate(self, platform: object) -> Module:
         m, nodes, (bits, *levels) = Module(), len(self.decision), self.received
         thresholds = [
-            wire(m, by_level(levels, digits, nodes), f"threshold{place}")
+            later(
+                m, wire(m, by_level(levels, digits, nodes), f"threshold{place}"), self.lead, "own"
+            )
             for place, digits in enumerate(zip(*self.thresholds, strict=True))
         ]
         counts = count_columns(m, self.against, "votes")

@@ -9,7 +9,7 @@ from tannery_model import Code, InputError, MajorityParameters, gallager_b_param
 
 from ...contract.cost import Cost, Memory
 from ...contract.guard import FrameGuard
-from ...logic import delayed, delays, drive, later, ram
+from ...logic import delayed, delays, drive, later, lookup, ram
 from ...parts.buffer import FrameBuffer, two_frames
 from ...parts.counting import OnesCounter
 from ...parts.network import BlockAccumulator, control
@@ -37,6 +37,7 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
     """
 
     to_shrink = "a code with smaller circulants, or fixed --margins"
+    _threshold_lead = 0  # See `ColumnVotes`.
 
     def __init__(
         self, code: Code, parameters: MajorityParameters | None = None, width: int | None = None
@@ -47,7 +48,9 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
 
         plan, levels = self.plan, self.parameters.levels
         self._counter, self._syndrome = OnesCounter(code.m), BlockAccumulator(plan)
-        self._votes = ColumnVotes(len(plan.slots), plan.size, levels, self._cycles_for_votes())
+        self._votes = ColumnVotes(
+            len(plan.slots), plan.size, levels, self._cycles_for_votes(), self._threshold_lead
+        )
         self._voted = self._fetched + 1 + self._votes.delay
         self._summed = self._voted + self._syndrome.delay
         self._judged = self._summed + max(SYNDROME_DELAY, self._adaptive * self._counter.delay)
@@ -149,10 +152,12 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
             [tuple(bool(min(margin, most) >> place & 1) for margin in level) for place in places]
             for level in zip(*schedule.margins, strict=True)
         ]
-        steps = ThresholdSchedule(schedule.breakpoints, chain(*margins), len(position), delay=1)
+        delay = 1 - self._votes.lead
+        steps = ThresholdSchedule(schedule.breakpoints, chain(*margins), len(position), delay)
         m.submodules.thresholds = steps
         m.d.comb += steps.position.eq(position)
-        degree = control(m, self.plan.degrees, column)
+        degrees = self.plan.degrees
+        degree = control(m, degrees, column) if delay else lookup(degrees, column)
         opening = delays(m, opening, steps.delay, "opening")[-1]
         totals = (degree + Mux(opening, most, Cat(map(steps.value, x))) + 1 for x in margins)
         drive(m, self._votes.thresholds, (delayed(m, total, "threshold") for total in totals))
@@ -176,20 +181,20 @@ class FoldedMajorityCore(MajorityCore, FoldedCore):
         channel: FrameBuffer,
         columns: Stages,
         old_flips: list[Value],
-        has_column: Value | None = None,
+        is_idle: Value | None = None,
     ) -> None:
-        """From the reader's parities to the new messages. Without a column, nothing flips."""
+        """From the reader's parities to the new messages. While ``is_idle``, nothing flips."""
         plan, item_bits = self.plan, self.input_format.item_bits
         m.submodules.reader, m.submodules.votes = reader, votes = self._reader, self._votes
         asked = columns[self._fetched - channel.delay]
         m.d.comb += [reader.column.eq(columns[0]), channel.read_address.eq(asked)]
         for index, slot in enumerate(plan.slots):
-            is_used = control(m, slot.used, asked)
-            is_used = is_used if has_column is None else is_used & has_column
-            against = Mux(is_used, reader.blocks[index] ^ old_flips[index], 0)
+            against = Mux(control(m, slot.used, asked), reader.blocks[index] ^ old_flips[index], 0)
+            against = against if is_idle is None else Mux(is_idle, 0, against)
             m.d.comb += votes.against[index].eq(delayed(m, against, f"against{index}"))
-        planes = (channel.read_data[place::item_bits] for place in range(item_bits))
-        drive(m, votes.received, (delayed(m, plane, "received") for plane in planes))
+        bits, *levels = (channel.read_data[place::item_bits] for place in range(item_bits))
+        levels = [later(m, plane, 1 - votes.lead, "level") for plane in levels]
+        drive(m, votes.received, [delayed(m, bits, "received"), *levels])
 
     def _sum(self, m: Module, words: FrameBuffer, passes: Passes, *more: BlockAccumulator) -> None:
         """Store the decision and find its syndrome. ``more`` accumulators run in step with that."""

@@ -1,6 +1,5 @@
 """The column-layered majority decoder: a folded one that needs fewer passes."""
 
-import dataclasses
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -11,13 +10,15 @@ from ...contract.cost import Cost
 from ...contract.guard import FrameGuard
 from ...contract.interface import Status
 from ...contract.streams import Items
-from ...logic import any_of, delayed, delays, drive, kept, later
-from ...parts.buffer import FrameBuffer, load_in_order
+from ...logic import any_of, count_up, delayed, delays, drive, kept, later, wire
+from ...parts.buffer import FrameBuffer
 from ...parts.gearbox import blocks_from, gearbox_latency
 from ...parts.network import BlockAccumulator, RunningParities
 from ..hard.folded import Passes, Shortcuts
 from .folded import FoldedMajorityCore
 from .settling import Settling, unanimous_below
+
+_WIRE_AN_EDGE = 200  # In tiles of an ECP5, as placed for the optical code.
 
 
 class Opening(NamedTuple):
@@ -25,6 +26,13 @@ class Opening(NamedTuple):
 
     is_ready: Signal
     start: Signal
+
+
+def _set_at_reset(m: Module, value: Value, name: str) -> Signal:
+    """A flag one cycle later."""
+    flag = Signal(init=1, name=name)
+    m.d.sync += flag.eq(value)
+    return flag
 
 
 class LayeredMajorityCore(FoldedMajorityCore):
@@ -36,19 +44,21 @@ class LayeredMajorityCore(FoldedMajorityCore):
     last few stages:
 
     | stage  | cycles after the last       | what is ready                                 |
-    | loaded |                             | the frame's last block is written             |
+    | loaded |                             | the frame's last block is taken               |
     | ready  | `_cycles_to_ready`          | its syndrome, which waits for the decoder     |
     | summed | 2, once the decoder is free | the parities; the next frame can load         |
     | judged | as in any pass              | the margins of the first iteration            |
     """
 
     to_speed_up = "a --layer-delay that is one longer"
-    _hears_before_the_guard = True
+    _hears_before_the_guard, _threshold_lead = True, 1
 
     def __init__(
         self, code: Code, parameters: MajorityParameters, width: int | None = None
     ) -> None:
         super().__init__(code, parameters, width)
+        if not self.plan.depth:
+            self.expected_wire_length = _WIRE_AN_EDGE * self.plan.size * len(self.plan.slots)
         self._lag = self._summed - 1
         self._cycles_to_ready = self._syndrome.delay + self._lag + 1
         self._opening_cycles = 3 + self._judged - self._summed
@@ -71,7 +81,7 @@ class LayeredMajorityCore(FoldedMajorityCore):
         flooding = super().cost
         changes = self.plan.size * len(self.plan.slots)
         logic = {**flooding.logic, **self._network_terms(accumulators=3)}
-        return dataclasses.replace(flooding, logic=logic | {"votes": logic["votes"] + changes})
+        return flooding._replace(logic=logic | {"votes": logic["votes"] + changes})
 
     def latency(self, iterations: int) -> int:
         gearboxes = gearbox_latency(self.input_format.lanes, self.plan.size)
@@ -107,13 +117,15 @@ class LayeredMajorityCore(FoldedMajorityCore):
         self._set_thresholds(m, passes.columns[self._fetched - 1], position, Const(0))
         ends_early = self._watch_for_settling(m, passes, position)
         stored = self._stored_flips(m, passes)
+        # These two reset thousands of registers, and an inverter on the way would be slow.
+        will_idle = ~passes.valid[self._fetched - 1] | ends_early
+        is_idle = _set_at_reset(m, will_idle, "is_idle")
         # In the first iteration, the RAM still holds the flips of the frame before.
-        remembers = passes.valid[self._fetched - 1] & (passes.iteration != 1) & ~ends_early
-        remembers = delayed(m, remembers, "remembers")
-        old_flips = [flips & remembers.replicate(len(flips)) for flips in stored]
-        self._vote(m, channel, passes.columns, old_flips, passes.valid[self._fetched])
+        forgets = _set_at_reset(m, will_idle | (passes.iteration == 1), "forgets")
+        old_flips = [flips & ~forgets.replicate(len(flips)) for flips in stored]
+        self._vote(m, channel, passes.columns, old_flips, is_idle)
         # Written so, the same mask becomes a register's reset, and takes no LUT.
-        parities = self._follow_changes(m, passes, [Mux(remembers, own, 0) for own in stored])
+        parities = self._follow_changes(m, passes, [Mux(forgets, 0, own) for own in stored])
         m.d.comb += [parities.load.eq(opening.start), parities.loaded.eq(first_parities)]
         self._sum(m, words, passes)
         rejected = self._rejected(m, guard, channel, passes)
@@ -128,25 +140,39 @@ class LayeredMajorityCore(FoldedMajorityCore):
         """Load a frame and sum its syndrome. The next frame waits until that has been taken."""
         opening, is_held = Opening(Signal(name="is_ready"), Signal(name="start")), Signal()
         block = blocks_from(m, guard.output, self.input_format, self.plan.size)
-        load_in_order(m, channel, block, block.p.error, waits=is_held)
+        m.d.comb += block.ready.eq(channel.writable & ~is_held)
+        is_taken, column = (
+            wire(m, block.valid & block.ready, "is_taken"),
+            Signal.like(channel.write_address),
+        )
+        with m.If(is_taken):
+            m.d.sync += count_up(column, block.p.last)
+        ended = delays(m, is_taken & block.p.last, self._cycles_to_ready - 1, "loaded", reset=True)
+        written = delays(m, is_taken, self._syndrome.delay, "written", reset=True)
+        # The RAMs lie all over the device, so their write port has a cycle to itself.
+        m.d.comb += [
+            channel.write.eq(written[1]),
+            channel.write_address.eq(delayed(m, column, "loaded_column")),
+            channel.write_data.eq(delayed(m, block.p.data, "loaded_block")),
+            channel.commit.eq(ended[1]),
+            channel.new_tag.eq(delayed(m, block.p.error, "misframed")),
+        ]
 
         m.submodules.channel_syndrome = sums = BlockAccumulator(self.plan)
-        bits = Mux(is_held, 0, channel.write_data[:: self.input_format.item_bits])
+        bits = Mux(is_held, 0, block.p.data[:: self.input_format.item_bits])
         drive(m, sums.blocks, [delayed(m, bits, "loaded_bits")] * len(self.plan.slots))
-        ended = delays(m, channel.commit, self._cycles_to_ready - 1, "loaded", reset=True)
         # `RunningParities` wants some empty columns after the last.
-        has_column = later(m, channel.write, sums.delay - 1, "written", reset=True)
-        adds = any_of([has_column, *ended[sums.delay : sums.delay + self._lag]])
+        adds = any_of([written[sums.delay - 1], *ended[sums.delay : sums.delay + self._lag]])
         is_stale = Signal(init=1)  # The sums have no reset of their own.
         m.d.comb += [
-            sums.column.eq(channel.write_address),
+            sums.column.eq(column),
             sums.add.eq(delayed(m, adds, "adds", reset=True)),
             sums.clear.eq(is_stale),
         ]
         m.d.sync += [
             opening.start.eq(0),
             is_stale.eq(opening.start),
-            is_held.eq(is_held & ~opening.start | channel.commit),
+            is_held.eq(is_held & ~opening.start | ended[0]),
             opening.is_ready.eq(opening.is_ready & ~opening.start | ended[-1]),
         ]
         return opening, sums.sums

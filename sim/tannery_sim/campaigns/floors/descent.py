@@ -38,7 +38,7 @@ from .probe import Deadline, OutOfTimeError, Probe, probe_of
 LOWEST_FER = 1e-50  # A descent ends here.
 _SURVIVAL, _TOO_FEW_SURVIVE = 0.3, 0.04
 _LONGEST_STEP_DB = {False: 0.35, True: 2.0}  # Of Eb/N0, and of a probability.
-_MOVES, _ACCEPTANCE, _MOSTLY_NESTED, _MOST_ROUNDS = 10, 0.35, 0.8, 3
+_MOVES, _ACCEPTANCE, _MOSTLY_NESTED, _MOST_ROUNDS = 10, 0.35, 0.65, 3
 _SPLITTING_SAMPLES = 4  # About the independent frames that a carried population is worth.
 _TOO_RARE_TO_SAMPLE = (
     1e-4  # Impulses that are this share of the failures can wait for a later rung.

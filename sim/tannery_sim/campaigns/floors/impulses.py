@@ -50,6 +50,11 @@ class Impulses(NamedTuple):
         """Some of them."""
         return Impulses(self.nodes[rows], self.strengths[rows])
 
+    def suit(self, probe: Probe, at: float) -> bool:
+        """Whether their strengths are those that the probe's decoder can be given."""
+        edges = len(probe.edges(at))
+        return not edges or bool(np.isin(self.strengths, np.arange(edges + 1)).all())
+
     def samples(self, probe: Probe, at: float) -> Strengths:
         """For each node, the sample that its strength stands for."""
         if len(edges := probe.edges(at)):
@@ -90,7 +95,9 @@ class _Bench:
     def weakened(self, impulses: Impulses) -> Impulses:
         """Take nodes out, or else lower them, in a random order and as long as each still fails."""
         keys = self.generator.random(impulses.nodes.shape) + (impulses.strengths == 0)
-        nodes, strengths = (np.take_along_axis(own, np.argsort(keys), 1) for own in impulses)
+        order = np.argsort(keys)
+        nodes = np.take_along_axis(impulses.nodes, order, 1)
+        strengths = np.take_along_axis(impulses.strengths, order, 1)
         for place in range(nodes.shape[1]):
             for lower in range(int(strengths.max(initial=0))):
                 rows = np.flatnonzero(strengths[:, place] > lower)
@@ -127,7 +134,7 @@ def screen(
     strongest = Impulses.of((own, [edges or _STRONGEST] * len(own)) for own in heard)
     origins = np.flatnonzero(bench.fails(strongest))
     found = (bench.weakened if edges else bench.scaled_down)(strongest.take(origins))
-    has_nodes = found.strengths.any(axis=1)
+    has_nodes = np.count_nonzero(found.strengths, axis=1) > 0
     return Screened(found.take(has_nodes), origins[has_nodes])
 
 

@@ -1,6 +1,6 @@
 """Rough estimates in seconds, for searches that compare many decoders."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -57,14 +57,25 @@ class Sketch:
             raise OutOfTimeError
         return descents
 
+    def curve(self, points: Sequence[float], descents: int, skipped: int = 0) -> list[Estimate]:
+        """The frame error rates at ever quieter points, by the descents after the ``skipped``.
+
+        A point that is noisier than the start gets the start's rate.
+        """
+        to_db, plan = self._probe.measure.to_db, self._plan
+        quiet = [at for at in points if to_db(at) > plan.start]
+        estimates = [Estimate(plan.start_fer, plan.start_fer, 1)] * (len(points) - len(quiet))
+        if not quiet:
+            return estimates
+        if not plan.libraries:
+            self._search(to_db(quiet[-1]))
+        done = self._descend(range(skipped, skipped + descents), points=quiet)
+        by_point = zip(*(descent.sightings for descent in done), strict=True)
+        return estimates + [Estimate.of([each.fer for each in seen]) for seen in by_point]
+
     def fer(self, at: float, descents: int, skipped: int = 0) -> Estimate:
-        """At a point, or at the start if that is quieter, by descents after the ``skipped``."""
-        if (db := self._probe.measure.to_db(at)) <= self._plan.start:
-            return Estimate(self._plan.start_fer, self._plan.start_fer, 1)
-        if not self._plan.libraries:
-            self._search(db)
-        done = self._descend(range(skipped, skipped + descents), points=[at])
-        return Estimate.of([descent.sightings[0].fer for descent in done])
+        """The same for one point."""
+        return self.curve([at], descents, skipped)[0]
 
     def level_of(self, target: float) -> tuple[float, bool] | None:
         """The point with that frame error rate, and whether it is in the waterfall; or None."""

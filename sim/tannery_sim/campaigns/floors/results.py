@@ -14,7 +14,7 @@ from ..intervals import rate_interval
 from ..results import Campaign, Point
 from .candidates import Census
 from .causes import Cause
-from .descent import LOWEST_FER, Descent, Kept, Library, Sighting
+from .descent import Descent, Kept, Library, Sighting
 
 _FEWEST_AFTER_PILOTS = 4  # Until there are so many descents, the pilots count too.
 # The Markov chains never mix fully, which biases every descent alike. Intervals allow for this.
@@ -108,6 +108,12 @@ class Floor:
         rates = final + early * (len(final) < _FEWEST_AFTER_PILOTS)
         return Estimate.of(rates) if rates else None
 
+    def _last_seen(self, at: float) -> float:
+        """Where no descent has a failure left, the highest rate at which one lost its last."""
+        curves = (descent.curve for descent in (*self.pilots, *self.descents))
+        seen = ([fer for db, fer in curve if fer and db <= self.to_db(at)] for curve in curves)
+        return max((rates[-1] for rates in seen if rates), default=1.0)
+
     def _classes(self, causes: list[Cause]) -> list[dict[str, Any]]:
         """The causes by their (a, b), the largest share first."""
         shares = defaultdict[tuple[int, int], float](float)
@@ -132,7 +138,7 @@ class Floor:
         for name in ("fer", "ber"):
             rates_seen = [getattr(each, name) for each in seen]
             mean, low, high = Estimate.of(rates_seen) if seen else (None, 0.0, 1.0)
-            high = LOWEST_FER if mean == 0 else high
+            high = self._last_seen(at) if mean == 0 else high
             figures |= {name: mean, f"{name}_low": low, f"{name}_high": high}
         total = sum(each.fer for each in seen) or 1
         causes = [c._replace(share=c.share * own.fer / total) for own in seen for c in own.causes]
@@ -226,7 +232,8 @@ class Floor:
             "raise --time-limit",
         )
         about(
-            [r for r in rows if r["fer"] == 0], "no failure was found; see the interval's upper end"
+            [r for r in rows if r["fer"] == 0],
+            "no failure was found; the interval ends at the last rate that was seen",
         )
         about(
             [row for row in rows if row["waterfall"]],

@@ -143,7 +143,7 @@ class _Estimator:
         if floor.searched_to is None:  # What rested on a search that was cut short must give way.
             floor.pilots, floor.descents = floor.pilots + floor.descents, []
         floor.pilots += map(self._without_frames, pilots)
-        floor.libraries = search.libraries
+        floor.libraries, floor.check = search.libraries, None
         floor.census |= {k: max(n, floor.census.get(k, 0)) for k, n in candidates.census.items()}
         if candidates.is_complete and search.is_complete:
             floor.searched_to = quietest
@@ -157,7 +157,7 @@ class _Estimator:
     def check(self) -> None:
         """Simulate at the quietest level where a hundred errors are affordable."""
         floor, effort, plan = self.floor, self._probe.effort, self._plan
-        seconds = min(usual_time_limit(floor.experiment), self._tasks.budget.seconds)
+        seconds = min(usual_time_limit(floor.experiment), self._tasks.budget.seconds, 2 * _SECONDS)
         frames = _CHECK_MICROSECONDS * seconds / _SECONDS / effort.easy_time
         if floor.check is None:
             lowest = _CHECKED_ERRORS / frames
@@ -231,6 +231,8 @@ def estimate_floor(
     floor = _open_floor(experiment, at, save)
     budget = budget or Budget(usual_time_limit(experiment))
     probe = probe_of(Trial(experiment))
+    if not all(library.impulses.suit(probe, floor.points[0]) for library in floor.libraries):
+        raise InputError(f'{save}: "libraries" is damaged')
     with ExitStack() as stack:
         pool = stack.enter_context(open_workers(probe.trial, workers, scheduler))
         if floor.start is None:

@@ -105,7 +105,8 @@ class ImpulseSearch:
             # New impulses grow rarer, so a class is trusted for only a few times what it has given.
             wanted = np.minimum(sizes - tried, 3 * tried)
             hopes = yields * wanted
-            if hopes.sum() < _WORTHWHILE or not self.is_complete:
+            has_dried_up = gains.sum() < 2 * _WORTHWHILE and hopes.sum() < _FAR_FROM_DONE
+            if hopes.sum() < _WORTHWHILE or has_dried_up or not self.is_complete:
                 return
             wanted[hopes < _WORTHWHILE / len(classes)] = 0
             by_yield = np.argsort(-yields, kind="stable")
