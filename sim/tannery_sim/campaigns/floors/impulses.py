@@ -1,8 +1,11 @@
-"""Error impulses: the least noise on a few nodes that makes the decoder fail by itself.
+"""Error impulses: the least noise on a few nodes that makes the decoder fail.
 
 Where the decoder's input takes only a few values, a node's *strength* is the number of the probe's
-edges that its sample lies beyond. Otherwise it is the sample over the threshold, so that 1 cancels
-the signal.
+edges that its sample lies beyond. The other bits then have their usual noise, since adaptive
+margins follow it: a pattern that fails in silence may be corrected among other errors.
+
+Otherwise a strength is the sample over the threshold, so that 1 cancels the signal. The other bits
+then have no noise, which would only blur the strength that is needed.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,6 +18,7 @@ from scipy import special
 from tannery_design.floors.symmetry import Nodes
 
 from ..trial import Trial
+from .noise import fresh_samples
 from .probe import Deadline, Probe, probe_of
 
 Strengths = NDArray[np.float64]
@@ -76,7 +80,6 @@ class _Bench:
         self.probe, self.at, self.deadline = probe, at, deadline
         self.generator = np.random.default_rng(seed)
         self._words = probe.codewords(self.generator, _FRAMES_AT_ONCE)
-        self._quiet = (probe.edges(at) - 1).min(initial=0)
 
     def fails(self, impulses: Impulses) -> NDArray[np.bool_]:
         """Whether each does."""
@@ -84,7 +87,11 @@ class _Bench:
         for first in range(0, len(failed), _FRAMES_AT_ONCE):
             self.deadline.check()
             part = impulses.take(np.arange(first, min(first + _FRAMES_AT_ONCE, len(failed))))
-            samples = np.full((len(part.nodes), probe.width), self._quiet, np.float32)
+            shape = len(part.nodes), probe.width
+            is_noisy = len(probe.edges(self.at)) > 0
+            samples = (
+                fresh_samples(self.generator, *shape) if is_noisy else np.zeros(shape, np.float32)
+            )
             rows, _ = places = np.nonzero(part.strengths)
             values = part.samples(probe, self.at)[places] + _JUST_BEYOND
             samples[rows, probe.columns[part.nodes[places]]] = values
@@ -134,8 +141,10 @@ def screen(
     strongest = Impulses.of((own, [edges or _STRONGEST] * len(own)) for own in heard)
     origins = np.flatnonzero(bench.fails(strongest))
     found = (bench.weakened if edges else bench.scaled_down)(strongest.take(origins))
-    has_nodes = np.count_nonzero(found.strengths, axis=1) > 0
-    return Screened(found.take(has_nodes), origins[has_nodes])
+    is_kept = np.count_nonzero(found.strengths, axis=1) > 0
+    if edges:  # The other bits' noise may have failed a weakened impulse by chance.
+        is_kept &= bench.fails(found)
+    return Screened(found.take(is_kept), origins[is_kept])
 
 
 class Collection:
