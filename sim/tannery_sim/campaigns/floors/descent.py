@@ -38,7 +38,10 @@ from .probe import Deadline, OutOfTimeError, Probe, probe_of
 LOWEST_FER = 1e-50  # A descent ends here.
 _SURVIVAL, _TOO_FEW_SURVIVE = 0.3, 0.04
 _LONGEST_STEP_DB = {False: 0.35, True: 2.0}  # Of Eb/N0, and of a probability.
-_MOVES, _ACCEPTANCE, _MOSTLY_NESTED, _MOST_ROUNDS = 10, 0.35, 0.65, 3
+_MOVES, _ACCEPTANCE, _MOST_ROUNDS = 10, 0.35, 4
+# A decoder that is erratic has failures that the rung before had not, and the chains are slow to
+# find them. They go on while fewer than this share failed before; less if each move is slow.
+_MOSTLY_NESTED = {False: 0.93, True: 0.65}
 _SPLITTING_SAMPLES = 4  # About the independent frames that a carried population is worth.
 _TOO_RARE_TO_SAMPLE = (
     1e-4  # Impulses that are this share of the failures can wait for a later rung.
@@ -184,7 +187,7 @@ class _Walker:
         for _ in range(_MOST_ROUNDS):
             self._move(population)
             failed_before = self._wrong_at(before, population) > 0
-            if failed_before.mean() > _MOSTLY_NESTED:
+            if failed_before.mean() > _MOSTLY_NESTED[self.probe.effort.is_slow]:
                 break
         # Explained frames are of other classes than the rest, and have far larger weights.
         nested = np.empty(len(population))

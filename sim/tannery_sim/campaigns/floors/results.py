@@ -17,8 +17,8 @@ from .causes import Cause
 from .descent import Descent, Kept, Library, Sighting
 
 _FEWEST_AFTER_PILOTS = 4  # Until there are so many descents, the pilots count too.
-# The Markov chains never mix fully, which biases every descent alike. Intervals allow for this.
-_COMMON_ERROR = 0.08
+# The Markov chains never mix fully, which biases all descents alike, and mostly downwards.
+_COMMON_ERROR, _SHORTFALL_OF_SPLITTING = 0.08, 0.15
 _FEWEST_CHECKED, _TOLERATED_RATIO, _WIDE_RATIO, _HIGHEST_FLOOR = 10, 1.5, 4, 0.1
 
 
@@ -30,15 +30,19 @@ class Estimate(NamedTuple):
     high: float
 
     @classmethod
-    def of(cls, values: Sequence[float]) -> "Estimate":
-        """Student's interval, on a logarithmic scale since descents are skewed upwards."""
+    def of(cls, values: Sequence[float], split: float = 0) -> "Estimate":
+        """Student's interval, on a logarithmic scale since descents are skewed upwards.
+
+        Its upper end rises with ``split``, the share of the estimate that is from splitting.
+        """
         if not (mean := float(np.mean(values))):
             return cls(0, 0, 1)
         count = len(values)
         spread = float(np.std(np.divide(values, mean), ddof=1)) if count > 1 else 1
         reach = special.stdtrit(max(count - 1, 1), 0.975) * spread / math.sqrt(count)
         factor = math.exp(math.hypot(reach, _COMMON_ERROR))
-        return cls(mean, mean / factor, min(mean * factor, 1))
+        high = mean * factor * (1 + _SHORTFALL_OF_SPLITTING * split)
+        return cls(mean, mean / factor, min(high, 1))
 
 
 class Counted(NamedTuple):
@@ -134,15 +138,15 @@ class Floor:
             rates = {key: own for key, own in counts.items() if key.startswith(("fer", "ber"))}
             return rates | {"method": "counted", "descents": 0, "sampled": 0.0}, causes
         seen = self.sightings(at)
+        total = sum(each.fer for each in seen) or 1
+        sampled = round(sum(each.sampled * each.fer for each in seen) / total, 3)
         figures: dict[str, Any] = {}
         for name in ("fer", "ber"):
             rates_seen = [getattr(each, name) for each in seen]
-            mean, low, high = Estimate.of(rates_seen) if seen else (None, 0.0, 1.0)
+            mean, low, high = Estimate.of(rates_seen, 1 - sampled) if seen else (None, 0.0, 1.0)
             high = self._last_seen(at) if mean == 0 else high
             figures |= {name: mean, f"{name}_low": low, f"{name}_high": high}
-        total = sum(each.fer for each in seen) or 1
         causes = [c._replace(share=c.share * own.fer / total) for own in seen for c in own.causes]
-        sampled = round(sum(each.sampled * each.fer for each in seen) / total, 3)
         return figures | {"method": "estimated", "descents": len(seen), "sampled": sampled}, causes
 
     def row(self, at: float) -> dict[str, Any]:

@@ -217,7 +217,7 @@ def estimate_floor(
 ) -> Floor:
     """Estimate error rates far below what `simulate` reaches. Read the result's ``warnings``.
 
-    It ends when every interval is within 15% of its estimate, or when the time is up.
+    It ends when the descents agree within 15% at every point, or when the time is up.
 
     Args:
         experiment: A code and a decoder, on ``bsc``, ``bec``, or ``awgn`` with BPSK.
