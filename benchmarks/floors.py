@@ -25,10 +25,11 @@ KNOWN = (
     ("qc-1296", "bsqc", {}, "awgn", 5.5, 1.4e-5, 100),
     ("wifi-648-r12", "min-sum", {}, "awgn", 4.0, 1.3e-6, 44),
     ("wifi-648-r56", "min-sum", {}, "awgn", 5.75, 5.0e-7, 17),
+    ("peg-1008", "gdbf", {}, "bsc", 0.02, 1.4e-6, 50),
 )
 # These played no part in the making of the estimator. They are simulated here.
 UNSEEN = (
-    ("peg-1008", "gdbf", {}, "bsc", 0.02),
+    ("qc-1296", "gdbf", {}, "bsc", 0.03),
     ("ccsds-tc-128", "bp", {}, "awgn", 5.0),
     ("gf16-64", "ems", {}, "awgn", 5.0),
     ("wimax-576-r12", "peel", {}, "bec", 0.29),

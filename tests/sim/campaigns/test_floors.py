@@ -25,8 +25,10 @@ from tannery_sim import (
 from tannery_sim.campaigns.floors import descent, runner, tuning
 from tannery_sim.campaigns.floors.impulses import Impulses
 from tannery_sim.campaigns.floors.mixture import PLAIN_SHARE, Mixture
+from tannery_sim.campaigns.floors.noise import fresh_samples, redrawn_within
 from tannery_sim.campaigns.floors.probe import Deadline, probe_of
 from tannery_sim.campaigns.floors.results import Estimate
+from tannery_sim.campaigns.floors.splitting import LingeringFrames
 from tannery_sim.campaigns.trial import Trial
 
 SMALL = array_code([0, 1, 2], 4, 5)
@@ -36,6 +38,11 @@ FIXTURE = Path(__file__).parents[2] / "fixtures" / "version-1.floor.json"
 
 def estimate(experiment, at, **options):
     return estimate_floor(experiment, at, budget=Budget(math.inf), **options)
+
+
+def by_splitting(trial, plan, descents):
+    runs = [descent.descend(trial, plan, n, False, Deadline(1e6)) for n in range(descents)]
+    return np.mean([run.sightings[0].fer for run in runs])
 
 
 def patterns(length, weight):
@@ -97,12 +104,12 @@ def test_erasures_give_the_exact_rates(small_on_erasures):
 def test_splitting_alone_gives_them_too(small_on_erasures):
     plan = descent.Plan(5, small_on_erasures(10**-0.5)[0], [0.01])
     trial = Trial(Experiment(SMALL, "peel", "bec"))
-    runs = [descent.descend(trial, plan, number, False, Deadline(1e6)) for number in range(8)]
-    mean = np.mean([run.sightings[0].fer for run in runs])
+    mean = by_splitting(trial, plan, 8)
     assert mean == pytest.approx(small_on_erasures(0.01)[0], rel=0.3, abs=0)
 
 
-def test_splitting_allows_for_frames_that_fail_only_in_less_noise(monkeypatch):
+@pytest.mark.parametrize("is_quantised", [False, True])
+def test_splitting_allows_for_frames_that_fail_only_in_less_noise(monkeypatch, is_quantised):
     """Here a frame fails if its first bit lies within a narrow band, which moves with the noise."""
     trial = Trial(Experiment(REPETITION, "bp", "awgn"))
     probe = probe_of(trial)
@@ -111,10 +118,31 @@ def test_splitting_allows_for_frames_that_fail_only_in_less_noise(monkeypatch):
         return (abs(samples[:, 0] - at / 2 - 0.15) < 0.15).astype(np.int64)
 
     monkeypatch.setattr(probe, "wrong_bits", wrong_bits)
-    plan = descent.Plan(4, 0.012, [8])
-    runs = [descent.descend(trial, plan, number, False, Deadline(1e6)) for number in range(6)]
-    mean = np.mean([run.sightings[0].fer for run in runs])
+    if is_quantised:
+        monkeypatch.setattr(probe, "edges", lambda at: at / 2 + np.array([0, 0.3]))
+    mean = by_splitting(trial, descent.Plan(4, 0.012, [8]), 6)
     assert mean == pytest.approx(stats.norm.sf(4) - stats.norm.sf(4.3), rel=0.3)
+
+
+def test_redrawn_samples_are_normal_and_stay_between_their_edges():
+    generator, edges = np.random.default_rng(0), np.array([0.5, 1.5])
+    samples = fresh_samples(generator, 200, 100)
+    redrawn = redrawn_within(generator, samples, edges)
+    assert (np.searchsorted(edges, redrawn) == np.searchsorted(edges, samples)).all()
+    assert (redrawn != samples).mean() > 0.999
+    assert stats.kstest(redrawn.ravel(), "norm").pvalue > 0.01
+
+
+def test_frames_that_linger_lead_to_the_failures_of_bit_flipping():
+    trial = Trial(Experiment(TANNER, "gdbf", "bsc", Settings(iterations=60)))
+    probe, generator = probe_of(trial), np.random.default_rng(0)
+    lingering = LingeringFrames(probe, generator, Deadline(1e6), 0.03)
+    for before, at in itertools.pairwise([0.03, 0.024, 0.019]):
+        met = lingering.failures_met(lingering.survivors(at, lingering.population), at, before)
+    assert probe.wrong_bits(0.019, met.words, met.samples).all()
+    assert lingering.population.fer > 3 * met.fer
+    counted = np.mean(trial.run(0.019, np.arange(200_000)).failed)
+    assert met.fer == pytest.approx(counted, rel=0.35)
 
 
 @pytest.mark.parametrize("code", [REPETITION, REPETITION.replace(punctured=[1], repeated=3)])

@@ -18,11 +18,8 @@ from .probe import Deadline, Probe, probe_of
 Census = dict[tuple[int, int], int]  # For each (a, b), the sets that are known.
 
 _LARGEST_GROWN, _HEAVIEST_WORD = 14, 64
-_CODEWORD_WORK, _FEWEST_TRIALS, _MOST_TRIALS = (
-    6e8,
-    24,
-    1500,
-)  # A trial's work is its checks squared.
+_CODEWORD_WORK = 6e8  # A trial's work is its checks squared.
+_FEWEST_TRIALS, _MOST_TRIALS = 24, 1500
 _STOPPING_ROUNDS = 20
 _SETS_AN_ORBIT_KEPT = 3  # Of each size, for each impulse that a library can hold.
 

@@ -4,9 +4,7 @@ A *descent* starts with frames that fail by plain simulation, and lowers the noi
 time. At each rung:
 
 1. The frames that still fail are multiplied, and a Markov chain moves them apart (splitting).
-2. Less noise can make a frame fail that did not. The moved frames show how often, when they are
-   tried at the rung before, and the weights are corrected for it.
-3. Importance sampling adds new failures. The two kinds share each frame's weight by how likely each
+2. Importance sampling adds new failures. The two kinds share each frame's weight by how likely each
    was to find it, so that no failure counts twice.
 
 Splitting needs no list of trapping sets, and follows the waterfall and the classes that are too
@@ -25,27 +23,22 @@ from scipy import special
 from tannery_design.floors.symmetry import Nodes
 from tannery_model.frames import Frames
 from tannery_model.seeded import stream
-from tannery_model.simd.lanes import Words, unpack_frames
+from tannery_model.simd.lanes import unpack_frames
 
 from ..trial import Trial
 from .causes import Cause, causes_of, suspects_of
 from .impulses import Impulses
 from .mixture import PLAIN_SHARE, Floats, Mixture
-from .noise import fresh_samples, stir
 from .population import Population
 from .probe import Deadline, OutOfTimeError, Probe, probe_of
+from .splitting import Carrier, LingeringFrames
 
 LOWEST_FER = 1e-50  # A descent ends here.
-_SURVIVAL, _TOO_FEW_SURVIVE = 0.3, 0.04
+_TOO_FEW_SURVIVE = 0.04
 _LONGEST_STEP_DB = {False: 0.35, True: 2.0}  # Of Eb/N0, and of a probability.
-_MOVES, _ACCEPTANCE, _MOST_ROUNDS = 10, 0.35, 4
-# A decoder that is erratic has failures that the rung before had not, and the chains are slow to
-# find them. They go on while fewer than this share failed before; less if each move is slow.
-_MOSTLY_NESTED = {False: 0.93, True: 0.65}
 _SPLITTING_SAMPLES = 4  # About the independent frames that a carried population is worth.
-_TOO_RARE_TO_SAMPLE = (
-    1e-4  # Impulses that are this share of the failures can wait for a later rung.
-)
+# Impulses that are this share of the failures can wait for a later rung.
+_TOO_RARE_TO_SAMPLE = 1e-4
 _FRAMES_EXAMINED, _FRAMES_KEPT = 32, 4
 
 
@@ -117,106 +110,73 @@ class _Walker:
     """The state of a descent: the level that it has reached, and the failures there."""
 
     def __init__(self, probe: Probe, plan: Plan, number: int, deadline: Deadline) -> None:
-        self.probe, self._plan, self._deadline = probe, plan, deadline
+        self.probe, self._plan = probe, plan
         self.generator = np.random.default_rng(stream("floor", probe.experiment.seed, number))
-        self._size = probe.effort.population
-        self._words: Words = probe.codewords(self.generator, self._size)
+        self._carrier = Carrier(probe, self.generator, deadline)
         self.db, self.at = plan.start, probe.measure.from_db(plan.start)
         # A waterfall's width falls with the root of the code's length.
-        self._step_db, self._stir = 6 / math.sqrt(probe.experiment.sent_bits), 0.3
+        self._step_db = 6 / math.sqrt(probe.experiment.sent_bits)
         self.library: Library | None = None
         self._learnt: Floats | None = None
         self.sampled = 0.0
-        self.population = self._plain_failures()
+        self.population = self._carrier.by_plain_simulation(self.at, plan.start_fer)
         self._last_fer = self.population.fer or plan.start_fer
-
-    def _failures(self, samples: np.ndarray, weight: float) -> Population:
-        self._deadline.check()
-        words = self._words[self.generator.permutation(self._size)]
-        wrong = self.probe.wrong_bits(self.at, words, samples)
-        return Population.of_failures(words, samples, wrong, weight)
-
-    def _plain_failures(self) -> Population:
-        batches = math.ceil(1 / self._plan.start_fer)
-        drawn = (
-            fresh_samples(self.generator, self._size, self.probe.width) for _ in range(batches)
-        )
-        return Population.joined([self._failures(each, 1 / batches / self._size) for each in drawn])
-
-    def _wrong_at(self, at: float, population: Population) -> np.ndarray:
-        self._deadline.check()
-        return self.probe.wrong_bits(at, population.words, population.samples)
+        self._lingering = None
+        if probe.is_chaotic:
+            self._lingering = LingeringFrames(probe, self.generator, deadline, self.at)
 
     def go_towards(self, point: float | None) -> None:
         """Down one rung, but no further than the point."""
-        measure, before = self.probe.measure, self.at
+        before, carrier, lingering = self.at, self._carrier, self._lingering
+        if lingering is None:
+            survivors = self._step_towards(point, carrier, self.population)
+        else:
+            survivors = self._step_towards(point, lingering, lingering.population)
+            if (met := lingering.failures_met(survivors, self.at, before)) is not None:
+                self._add_sampled(met)
+                return
+            self._lingering = None
+            survivors = carrier.survivors(self.at, carrier.thinned(self.population))
+        self._add_sampled(carrier.spread(survivors, self.at, before))
+
+    def _step_towards(
+        self, point: float | None, carrier: Carrier, frames: Population
+    ) -> Population:
+        """Choose the next rung so that enough of the frames survive there, and return those."""
+        measure = self.probe.measure
         longest = _LONGEST_STEP_DB[measure.is_probability]
         left = math.inf if point is None else measure.to_db(point) - self.db
-        carried = self._thinned(self.population)
+        survivors = frames = carrier.thinned(frames)
         for _ in range(3):
             wanted = min(self._step_db, longest)
             step = left / math.ceil(left / wanted) if left < 3 * wanted else wanted
             self.at = (
                 point if point is not None and step == left else measure.from_db(self.db + step)
             )
-            if not len(carried):
-                self.db += step
-                self._add_sampled(carried)
-                return
-            wrong = self._wrong_at(self.at, carried)
-            survival = float(np.mean(wrong > 0))
-            change = math.log(_SURVIVAL) / math.log(min(max(survival, 0.01), 0.99))
+            if not len(frames):
+                break
+            survivors = carrier.survivors(self.at, frames)
+            survival = len(survivors) / len(frames)
+            change = math.log(carrier.survival) / math.log(min(max(survival, 0.01), 0.99))
             self._step_db = min(step * change, 2 * wanted)
             if survival > _TOO_FEW_SURVIVE:
                 break
         self.db += step
-        survivors = replace(carried, wrong=wrong).take(wrong > 0)
-        self._add_sampled(self._spread(self._thinned(survivors), before) if survival else survivors)
+        return survivors
 
     def is_below(self, fer: float) -> bool:
         """Whether the error rate is, or presumably is if no frame is left that fails."""
         return self._last_fer < fer
-
-    def _thinned(self, population: Population) -> Population:
-        if not len(population):
-            return population
-        return population.resampled(self.generator, self._size, favour_unexplained=True)
-
-    def _spread(self, population: Population, before: float) -> Population:
-        """Move the frames, and correct for those that would not have failed at the rung before."""
-        for _ in range(_MOST_ROUNDS):
-            self._move(population)
-            failed_before = self._wrong_at(before, population) > 0
-            if failed_before.mean() > _MOSTLY_NESTED[self.probe.effort.is_slow]:
-                break
-        # Explained frames are of other classes than the rest, and have far larger weights.
-        nested = np.empty(len(population))
-        for group in (population.explained > 0.5, population.explained <= 0.5):
-            nested[group] = (failed_before[group].sum() + 1) / (group.sum() + 1)
-        return replace(population, weights=population.weights / nested)
-
-    def _move(self, population: Population) -> None:
-        proposed = np.empty_like(population.samples)
-        for _ in range(_MOVES):
-            steps = self._stir * np.exp(self.generator.uniform(-1, 1, len(population)))
-            stir(self.generator, population.samples, np.minimum(steps, 1), proposed)
-            wrong = self._wrong_at(self.at, replace(population, samples=proposed))
-            accepted = np.flatnonzero(wrong)
-            population.samples[accepted], population.wrong[accepted] = (
-                proposed[accepted],
-                wrong[accepted],
-            )
-            self._stir = min(self._stir * math.exp(len(accepted) / len(wrong) - _ACCEPTANCE), 1)
 
     def _nearest_library(self) -> Library | None:
         filled = (library for library in self._plan.libraries if len(library.impulses.nodes))
         return min(filled, key=lambda library: abs(library.db - self.db), default=None)
 
     def _add_sampled(self, carried: Population) -> None:
-        """Step 3. With R the mixture's density over the channel's, M frames of it stand against
+        """Step 2. With R the mixture's density over the channel's, M frames of it stand against
         the carried ones as M R against `_SPLITTING_SAMPLES` over the error rate."""
         self.population, self.sampled = carried, 0.0
-        unit = self._last_fer = carried.fer or self._last_fer * _SURVIVAL
+        unit = self._last_fer = carried.fer or self._last_fer * self._carrier.survival
         if (library := self._nearest_library()) is None:
             return
         expected = special.logsumexp(library.impulses.log_probabilities(self.probe, self.at))
@@ -225,8 +185,10 @@ class _Walker:
         if library is not self.library:
             self.library, self._learnt = library, None
         mixture = Mixture(self.probe, self.at, library.impulses, self._learnt)
-        drawn = [self._failures(mixture.draw(self.generator, self._size), 0) for _ in range(2)]
-        both, draws = Population.joined([carried, *drawn]), len(drawn) * self._size
+        size = self._carrier.size
+        biased = (mixture.draw(self.generator, size) for _ in range(2))
+        drawn = [self._carrier.among(self.at, samples, 0) for samples in biased]
+        both, draws = Population.joined([carried, *drawn]), len(drawn) * size
         if not len(both):
             return
         by_impulse = mixture.ratios(both.samples, unit)

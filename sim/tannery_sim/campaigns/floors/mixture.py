@@ -36,9 +36,8 @@ Floats = NDArray[np.float64]
 
 PLAIN_SHARE = 0.05  # Of the frames, which have no bias and so bound every weight.
 _SPARED_NODES = 0.5  # In the mean, for one impulse.
-_MEAN_SHARE = (
-    0.95  # Of an impulse. The other bits' noise usually helps, so a little less is enough.
-)
+# The other bits' noise usually helps an impulse, so a little less than all of it is enough.
+_MEAN_SHARE = 0.95
 # An impulse's probability is only a guess at its share of the failures, so it is evened out.
 _TEMPERING, _LEARNT_SHARE, _NEGLIGIBLE = 0.8, 0.5, 0.005
 _LARGEST_EXPONENT = 60

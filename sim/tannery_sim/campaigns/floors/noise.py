@@ -82,3 +82,27 @@ def fresh_samples(generator: np.random.Generator, frames: int, width: int) -> Sa
     samples = np.zeros((frames, width), np.float32)
     stir(generator, samples, np.ones(frames), samples)
     return samples
+
+
+@compiled(nogil=True)
+def _cells_left(old: Samples, new: Samples, edges: NDArray[np.float32]) -> NDArray[np.bool_]:
+    has_left = np.zeros(old.shape, np.bool_)
+    for row in range(len(old)):
+        before, after, own = old[row], new[row], has_left[row]
+        for edge in edges:
+            for index in range(len(own)):
+                own[index] |= (before[index] > edge) != (after[index] > edge)
+    return has_left
+
+
+def redrawn_within(
+    generator: np.random.Generator, samples: Samples, edges: NDArray[np.float64]
+) -> Samples:
+    """Fresh noise with each sample between the same two edges, so that a decoder sees no change."""
+    fresh = fresh_samples(generator, *samples.shape)
+    strays = np.flatnonzero(_cells_left(samples, fresh, edges.astype(np.float32)))
+    cells, tails = np.searchsorted(edges, samples.flat[strays]), special.ndtr(-edges)
+    fresh.flat[strays] = -special.ndtri(
+        generator.uniform(np.r_[tails, 0][cells], np.r_[1, tails][cells])
+    )
+    return fresh

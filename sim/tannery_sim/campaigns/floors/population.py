@@ -40,7 +40,7 @@ class Population:
     ) -> "Population":
         """Those of some frames that failed."""
         weights, zeros = np.full(len(wrong), weight), np.zeros(len(wrong))
-        return cls(words, samples, wrong, weights, zeros, zeros.astype(np.int64)).take(wrong > 0)
+        return cls(words, samples, wrong, weights, zeros, zeros.astype(np.int64)).take(wrong != 0)
 
     @classmethod
     def joined(cls, parts: list["Population"]) -> "Population":
@@ -58,6 +58,10 @@ class Population:
     def take(self, frames: NDArray[Any]) -> "Population":
         """A copy of some frames."""
         return Population(*(getattr(self, field.name)[frames] for field in fields(self)))
+
+    def scaled(self, factors: float | Floats | Numbers) -> "Population":
+        """The same frames, with their weights multiplied."""
+        return replace(self, weights=self.weights * factors)
 
     def resampled(
         self, generator: np.random.Generator, count: int, *, favour_unexplained: bool = False

@@ -83,19 +83,20 @@ class Effort(NamedTuple):
     orbits: int
 
     @classmethod
-    def of(cls, experiment: Experiment, lifting_size: int) -> "Effort":
+    def of(cls, trial: Trial, lifting_size: int) -> "Effort":
         """It follows from sizes alone, and so is the same on every machine."""
+        experiment = trial.experiment
         kind, code = find(DECODERS, experiment.decoder), experiment.ldpc_code
         usual, given = kind.defaults.get("iterations"), experiment.settings.iterations
         longer = max(given / usual, 0.25) if given and isinstance(usual, int) else 1
         decoding = kind.edge_time * longer * code.binary_image().matrix.nnz / 1000
         frame_time = decoding + _NOISE_TIME * code.bits
         easy_time = decoding / longer * _EASY_SHARE + _NOISE_TIME / 4 * code.bits
-        # The quickest kernels take 512 frames in the time of one.
-        is_sliced = kind.edge_time <= 1
+        is_quickest = kind.edge_time <= 1
+        is_sliced = is_quickest or trial.boundaries is not None  # 512 frames take the time of one.
         population = 512 if is_sliced or frame_time < 30 else 256 if frame_time < 150 else 128
         orbits = min(max(100 * code.bits // lifting_size, 500), 12_000)
-        if not is_sliced:
+        if not is_quickest:
             orbits = min(orbits, max(round(50_000 / frame_time), 100))
         return cls(frame_time, easy_time, population, orbits)
 
@@ -112,12 +113,13 @@ class Probe:
         columns: For each node of the ``graph``, the column of the samples that falls on it.
         width: The samples of a frame. Those of bits that are not sent have no effect.
         is_sent: For each node.
+        is_chaotic: As the decoder's kind declares.
     """
 
     def __init__(self, trial: Trial) -> None:
         self.trial, self.experiment, code = trial, trial.experiment, trial.experiment.ldpc_code
         self.graph = SymmetricGraph.of(code, is_exact=False)
-        self.effort = Effort.of(self.experiment, self.graph.size)
+        self.effort = Effort.of(trial, self.graph.size)
         self.measure = self.experiment.channel_model.measure
         noisy, first_column = np.unique(trial.noisy_bits, return_index=True)
         column_of_bit = np.full(code.bits, -1)
@@ -127,6 +129,7 @@ class Probe:
         self.columns[unheard] = len(trial.noisy_bits) + np.arange(len(unheard))
         self.width = len(trial.noisy_bits) + len(unheard)
         self.is_sent = np.isin(self.graph.bits, code.transmitted_bits)
+        self.is_chaotic = find(DECODERS, self.experiment.decoder).is_chaotic
 
     def threshold(self, at: float) -> float:
         """The sample beyond which a bit is wrong or erased."""

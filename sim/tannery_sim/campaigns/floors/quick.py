@@ -25,9 +25,8 @@ KnownCandidates = dict[tuple[Code, int], Candidates]
 
 _DESCENTS = 4
 _FIRST_GUESS_DB = {False: 2.0, True: 10.0}  # How far past the start a floor is first looked for.
-_PAST_THE_TARGET = (
-    10  # Each descent goes so much lower, so that all of them pass their mean's level.
-)
+# Each descent goes so much lower than the target, so that all of them pass their mean's level.
+_PAST_THE_TARGET = 10
 
 
 class Sketch:
