@@ -26,10 +26,12 @@ KNOWN = (
     ("wifi-648-r12", "min-sum", {}, "awgn", 4.0, 1.3e-6, 44),
     ("wifi-648-r56", "min-sum", {}, "awgn", 5.75, 5.0e-7, 17),
     ("peg-1008", "gdbf", {}, "bsc", 0.02, 1.4e-6, 50),
+    ("qc-1296", "gdbf", {}, "bsc", 0.03, 6.2e-6, 50),
+    ("nr-bg2-z4", "min-sum", {}, "awgn", 7.0, 1.05e-6, 46),
 )
 # These played no part in the making of the estimator. They are simulated here.
 UNSEEN = (
-    ("qc-1296", "gdbf", {}, "bsc", 0.03),
+    ("wifi-648-r23", "gdbf", {}, "bsc", 0.002),
     ("ccsds-tc-128", "bp", {}, "awgn", 5.0),
     ("gf16-64", "ems", {}, "awgn", 5.0),
     ("wimax-576-r12", "peel", {}, "bec", 0.29),

@@ -25,6 +25,7 @@ from .noise import GivenNoise, Samples
 _LAST_ITERATIONS = 4  # A decoder that oscillates has shown all its wrong bits in so many.
 _NOISE_TIME = 0.002  # Microseconds for a bit's sample.
 _EASY_SHARE = 0.07  # Of the iterations of a failing frame.
+_MOST_TANGLED_BITS = 800
 
 
 class OutOfTimeError(Exception):
@@ -113,7 +114,6 @@ class Probe:
         columns: For each node of the ``graph``, the column of the samples that falls on it.
         width: The samples of a frame. Those of bits that are not sent have no effect.
         is_sent: For each node.
-        is_chaotic: As the decoder's kind declares.
     """
 
     def __init__(self, trial: Trial) -> None:
@@ -129,7 +129,6 @@ class Probe:
         self.columns[unheard] = len(trial.noisy_bits) + np.arange(len(unheard))
         self.width = len(trial.noisy_bits) + len(unheard)
         self.is_sent = np.isin(self.graph.bits, code.transmitted_bits)
-        self.is_chaotic = find(DECODERS, self.experiment.decoder).is_chaotic
 
     def threshold(self, at: float) -> float:
         """The sample beyond which a bit is wrong or erased."""
@@ -150,6 +149,18 @@ class Probe:
     def sees_noise_level(self) -> bool:
         """Whether the decoder gets true LLRs, so that what makes it fail depends on the noise."""
         return self.trial.boundaries is None and self.experiment.channel_model.gives != "erasures"
+
+    @cached_property
+    def is_chaotic(self) -> bool:
+        """Whether the least change of the noise often turns a failure into a success.
+
+        Some decoders are so on any code. Soft ones are on the shortest 5G codes, whose punctured
+        bits lie on many 4-cycles.
+        """
+        code = self.experiment.ldpc_code
+        is_tangled = code.bits <= _MOST_TANGLED_BITS and bool(code.punctured) and code.girth == 4
+        is_always = find(DECODERS, self.experiment.decoder).is_chaotic
+        return is_always or (is_tangled and self.sees_noise_level)
 
     def codewords(self, generator: np.random.Generator, count: int) -> Words:
         """Random ones, unless the experiment sends the zero word."""

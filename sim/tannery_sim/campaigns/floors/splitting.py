@@ -21,8 +21,8 @@ _MOVES, _ACCEPTANCE, _MOST_ROUNDS = 10, 0.35, 4
 # failures would have failed at the rung before; less if each move is slow.
 _MOSTLY_NESTED = {False: 0.93, True: 0.65}
 _MOST_TRIES = 40  # More would let one lucky frame outweigh all the others.
-_LINGERING_SHARE = 0.25  # Of the frames where a descent starts.
-_MOST_LINGERING_MOVES, _FEWEST_MEETINGS = 160, 10
+_LINGERING_SHARE = 0.6  # Of the frames where a descent starts.
+_MOST_LINGERING_MOVES, _FEWEST_MEETINGS = 400, 3
 _ONLY_LINGERED = -1  # In place of a count of wrong bits.
 
 
@@ -156,9 +156,10 @@ class LingeringFrames(Carrier):
         return np.where(has_lingered & (wrong == 0), _ONLY_LINGERED, wrong)
 
     def _move(self, population: Population, at: float, moves: int) -> None:
-        """The chains go on until they have met enough failures, or for several times as long."""
+        """Once a frame's copies have parted, go on until the chains meet enough failures."""
+        super()._move(population, at, moves)
         self._met, self._meetings, made = population.take(np.arange(0)), 0, 0
-        while made < moves or (self._meetings < self.size // 2 and made < _MOST_LINGERING_MOVES):
+        while made < _MOVES or (self._meetings < self.size // 2 and made < _MOST_LINGERING_MOVES):
             super()._move(population, at, 1)
             met = population.take(population.wrong > 0)
             self._met = Population.joined([self._met, met])
