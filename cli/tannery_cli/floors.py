@@ -48,6 +48,8 @@ def _print_report(floor: "Floor") -> None:
         if rest := sets[_CLASSES_SHOWN:]:
             share = sum(each["share"] for each in rest)
             rows[_CLASSES_SHOWN:] = [(f"{len(rest)} more classes", "", f"{share:.1%}")]
+        if (unexplained := 1 - sum(each["share"] for each in sets)) > 0.001:
+            rows.append(("no small set", "", f"{unexplained:.1%}"))
         head = "trapping sets", "known", f"share at {floor.sets_at:g}"
         print("", format_table(head, rows), sep="\n")
     if compared := floor.comparison:

@@ -39,8 +39,13 @@ def test_a_floor_is_saved_resumed_drawn_and_replayed(tannery, tmp_path, monkeypa
     drawn = [(own.get_label(), own.lines[0].get_linestyle()) for own in axes.containers]
     assert drawn == [("qc-104, gallager-b", "-"), ("qc-104, gallager-b, estimated", "--")]
 
-    monkeypatch.setattr(Floor, "is_sound", False)
+    contradicted = found["check"] | {"agrees": False}
+    monkeypatch.setattr(Floor, "comparison", contradicted)
     assert tannery("resume a.json").status == 1
+    assert "a.json: plain simulation disagrees" in tannery("plot a.json -o a.svg").err
+    assert Curve.read("a.json").label.endswith("(contradicted)")
+    monkeypatch.setattr(Floor, "rows", [{"fer": None}])
+    tannery("plot a.json -o a.svg").assert_refused("no figure yet")
 
 
 @pytest.mark.parametrize(

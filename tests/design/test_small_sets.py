@@ -122,6 +122,13 @@ def test_without_time_there_are_only_bounds():
     assert not TANNER.syndrome(np.isin(np.arange(155), found.codeword)).any()
 
 
+def test_two_neighbouring_message_bits_bound_the_distance_of_dvb_s2(monkeypatch):
+    """Their three checks each lie q = 5 apart, so the accumulator runs for 15 bits in all."""
+    monkeypatch.setattr(distance, "_search", lambda *_: False)
+    found = minimum_distance(builtin_code("dvbs2-16200-r89"), budget=Budget(1e-3))
+    assert found.distance == 2 + 3 * 5
+
+
 def test_bad_limits_are_refused():
     with pytest.raises(InputError, match="1 to 64 variable nodes"):
         count_trapping_sets(TANNER, 0, 3)

@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from ..output import note
+
 
 def plot(
     files: Annotated[
@@ -36,3 +38,6 @@ def plot(
         dataclasses.replace(curve, label=name) for curve, name in zip(curves, names, strict=True)
     ]
     draw_curves(named, output, metric=metric, title=printable(title))
+    for file, curve in zip(files, curves, strict=True):
+        for doubt in curve.doubts:
+            note(f"warning: {file}: {doubt}")

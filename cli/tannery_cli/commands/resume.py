@@ -37,7 +37,7 @@ def resume(
         return
     for name in ("errors", "frames", "seconds", "port", "csv"):
         if getattr(run, name) is not None:
-            problem = f"{file} holds a floor, which takes --time-limit and --json"
+            problem = f"{file} holds a floor, and this option is for a campaign"
             raise typer.BadParameter(problem, param_hint=f"--{name}")
     estimate = FloorRun(time_limit, run.workers, run.scheduler, file, run.keep, run.as_json)
     estimate.run(saved.experiment, points)

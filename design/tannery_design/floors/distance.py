@@ -39,10 +39,14 @@ class Distance(NamedTuple):
 
 
 def _add_encoded_words(code: Code, symmetric: SymmetricGraph, search: CodewordSearch) -> None:
-    """Messages with a single 1 give some word, even where no neighbourhood holds one."""
+    """Messages with a single 1 give some word, even where no neighbourhood holds one.
+
+    Behind an accumulator, as in DVB-S2, two neighbouring ones cancel most of each other's parity.
+    """
     length = len(code.information_bits)
     places = np.unique(np.linspace(0, length - 1, _UNIT_MESSAGES).astype(int))
-    messages = (places[:, None] == np.arange(length)).astype(np.uint8)
+    single = (places[:, None] == np.arange(length)).astype(np.uint8)
+    messages = np.concatenate([single, single | np.roll(single, 1, axis=1)])
     for word in Encoder(code).encode(messages):
         search.add(tuple(np.flatnonzero(word[symmetric.bits]).tolist()))
 

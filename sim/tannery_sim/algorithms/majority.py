@@ -58,7 +58,7 @@ class LayerOptions(Options):
     """The column-layered schedule."""
 
     layer_delay: int | None = option(
-        "Decode by block columns, each seeing the one so many before it: 3 for an array code."
+        "Decode by block columns, each seeing the one so many before it. Cores need 3 or more."
     )
 
 

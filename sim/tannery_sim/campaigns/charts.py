@@ -136,9 +136,7 @@ def draw_curves(
             label = f"capacity limit{f' of {name}' * needs_name}, rate {code_rate:g}"
             axes.axvline(limit, color="grey", linestyle=style, label=label)
     points = [row["at"] for curve in curves for row in curve.rows]
-    if channels[0].measure.is_probability and 0 < 30 * min(points, default=0) < max(
-        points, default=0
-    ):
+    if channels[0].measure.is_probability and points and 0 < 30 * min(points) < max(points):
         axes.set_xscale("log")  # A floor is a power of the probability.
     axes.set(
         yscale="log",

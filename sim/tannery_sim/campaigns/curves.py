@@ -25,13 +25,15 @@ _NEITHER = "neither a saved campaign nor AFF3CT's results"
 class Curve:
     """``rows`` have at least ``at``, and ``fer`` and ``ber`` with their intervals.
 
-    A row of a `Floor` has a ``method``, and any other has ``frames``.
+    A row of a `Floor` has a ``method``, and any other has ``frames``. The ``doubts`` are a
+    floor's.
     """
 
     label: str
     channel: str | Channel
     rate: float | None
     rows: list[dict[str, Any]]
+    doubts: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         # Labels come from files. A control character would break an SVG file, and Matplotlib
@@ -45,6 +47,11 @@ class Curve:
         rows = [row for row in campaign.rows if row["fer"] is not None]
         label = f"{experiment.code.name}, {experiment.decoder}"
         channel = experiment.channel_model
+        if isinstance(campaign, Floor):
+            if not rows:
+                raise InputError("this floor has no figure yet; go on with `tannery resume`")
+            label += " (contradicted)" * ((campaign.comparison or {}).get("agrees") is False)
+            return cls(label, channel.name, experiment.rate, rows, tuple(campaign.doubts))
         if channel.title in PACKED:
             return cls(label, channel.name, experiment.rate, rows)
         label += f", {channel.title}" + ", max-log" * (experiment.demapping == "max-log")

@@ -15,6 +15,7 @@ from tannery_design import Budget, array_code, builtin_code
 from tannery_model import ERASED, Code, InputError
 from tannery_sim import (
     Experiment,
+    Floor,
     Settings,
     estimate_floor,
     kept_frames,
@@ -229,6 +230,14 @@ def test_the_interval_is_students_on_a_logarithmic_scale():
     mean, low, high = Estimate.of([1e-9, 3e-9] * 8)
     reach = stats.t.ppf(0.975, 15) * np.std([0.5, 1.5] * 8, ddof=1) / 4
     assert math.log(high / mean) == math.log(mean / low) == pytest.approx(math.hypot(reach, 0.08))
+
+
+@pytest.mark.parametrize(("power", "is_waterfall"), [(2, False), (9, True)])
+def test_failures_without_a_trapping_set_are_a_waterfall_only_if_it_is_steep(power, is_waterfall):
+    curve = [(db, 10 ** (-db / 10 * power)) for db in (10, 20)]
+    run = descent.Descent(curve, [descent.Sighting(0.01, 0.01**power, 0.01**power, 0, [])])
+    floor = Floor(Experiment(SMALL, "peel", "bec"), [0.01], start=10, descents=[run])
+    assert floor.rows[0]["waterfall"] == is_waterfall
 
 
 def test_tuning_finds_the_margins_that_lower_a_floor(monkeypatch):

@@ -132,8 +132,10 @@ class ColumnLayers:
     delay: int
 
     def __post_init__(self) -> None:
-        if self.size < 1 or not 1 <= self.delay <= MAX_LAYER_DELAY:
-            raise InputError(f"a layer has a column or more, and a delay of 1 to {MAX_LAYER_DELAY}")
+        if self.size < 1:
+            raise InputError("a layer must have a column or more")
+        if not 1 <= self.delay <= MAX_LAYER_DELAY:
+            raise InputError(f"--layer-delay must be from 1 to {MAX_LAYER_DELAY}")
 
 
 @dataclass(frozen=True)

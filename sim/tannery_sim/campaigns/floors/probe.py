@@ -24,6 +24,7 @@ from .noise import GivenNoise, Samples
 
 _LAST_ITERATIONS = 4  # A decoder that oscillates has shown all its wrong bits in so many.
 _NOISE_TIME = 0.002  # Microseconds for a bit's sample.
+_ELIMINATION_TIME = 300  # Microseconds to set one up, however short the code.
 _EASY_SHARE = 0.07  # Of the iterations of a failing frame.
 _MOST_TANGLED_BITS = 800
 
@@ -92,6 +93,7 @@ class Effort(NamedTuple):
         longer = max(given / usual, 0.25) if given and isinstance(usual, int) else 1
         decoding = kind.edge_time * longer * code.binary_image().matrix.nnz / 1000
         frame_time = decoding + _NOISE_TIME * code.bits
+        frame_time += _ELIMINATION_TIME * (kind.recovery == "elimination")
         easy_time = decoding / longer * _EASY_SHARE + _NOISE_TIME / 4 * code.bits
         is_quickest = kind.edge_time <= 1
         is_sliced = is_quickest or trial.boundaries is not None  # 512 frames take the time of one.

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from tannery_model.channels.catalogue import PACKED
+
 from ..experiment import Experiment
 from ..intervals import rate_interval
 from ..results import Campaign, Point
@@ -19,6 +21,7 @@ from .descent import Descent, Kept, Library, Sighting
 _FEWEST_AFTER_PILOTS = 4  # Until there are so many descents, the pilots count too.
 # The Markov chains never mix fully, which biases all descents alike, and mostly downwards.
 _COMMON_ERROR, _SHORTFALL_OF_SPLITTING = 0.08, 0.15
+_FLAT_POWER = 3  # Of the share of bits that the channel spoils.
 _FEWEST_CHECKED, _TOLERATED_RATIO, _WIDE_RATIO, _HIGHEST_FLOOR = 10, 1.5, 4, 0.1
 
 
@@ -50,6 +53,12 @@ class Counted(NamedTuple):
 
     point: Point
     causes: list[Cause]
+
+
+def _about(rows: list[dict[str, Any]], words: str) -> list[str]:
+    """A sentence about those points, if there are any."""
+    points = ", ".join(format(row["at"], "g") for row in rows)
+    return [f"at {points} {words}"] if rows else []
 
 
 @dataclass
@@ -149,16 +158,27 @@ class Floor:
         causes = [c._replace(share=c.share * own.fer / total) for own in seen for c in own.causes]
         return figures | {"method": "estimated", "descents": len(seen), "sampled": sampled}, causes
 
+    def _is_flat(self, at: float) -> bool:
+        """Whether the rate has lately fallen too slowly for a waterfall, whatever the cause."""
+        channel, levels = self.experiment.channel_model, [self.to_db(at), self.to_db(at) - 1]
+        here, before = map(self.fer_at, levels)
+        if not (here and before):
+            return False
+        spoilt, spoilt_before = (
+            PACKED[channel.name].spoilt_share(channel.measure.from_db(db), self.experiment.rate)
+            for db in levels
+        )
+        return here.mean > before.mean * (spoilt / spoilt_before) ** _FLAT_POWER
+
     def row(self, at: float) -> dict[str, Any]:
         """A point's figures. Its rates are None if the time ran out before it was reached."""
         figures, causes = self._figures(at)
-        is_trapped = sum(cause.share for cause in causes) >= 0.5
+        is_floor = sum(cause.share for cause in causes) >= 0.5 or self._is_flat(at)
         return {
             "at": at,
             **self.experiment.channel_model.measure.figures(at, self.experiment.efficiency),
             **figures,
-            "waterfall": bool(figures["fer"])
-            and (figures["fer"] > _HIGHEST_FLOOR or not is_trapped),
+            "waterfall": bool(figures["fer"]) and (figures["fer"] > _HIGHEST_FLOOR or not is_floor),
             "sets": self._classes(causes),
         }
 
@@ -206,19 +226,14 @@ class Floor:
         return not is_contradicted and all(row["fer"] is not None for row in self.rows)
 
     @property
-    def warnings(self) -> list[str]:
+    def doubts(self) -> list[str]:
         """A sentence for each reason to doubt the figures."""
         found, rows, compared = [], self.rows, self.comparison
-
-        def about(points: list[dict[str, Any]], words: str) -> None:
-            if points:
-                found.append(f"at {', '.join(format(row['at'], 'g') for row in points)} {words}")
-
         if compared and compared["agrees"] is False:
             found.append(
                 f"plain simulation disagrees: at {compared['at']:g} it counts a FER of "
                 f"{compared['fer']:.2e}, where the estimate is {compared['estimate']:.2e}; "
-                "do not rely on the estimates"
+                "do not rely on the estimates; try a longer --time-limit, or use simulate"
             )
         elif self.estimated and not (compared and compared["agrees"]):
             found.append(
@@ -229,18 +244,23 @@ class Floor:
                 "the time limit cut the search for trapping sets short, so the estimates may be "
                 "far too low; raise --time-limit"
             )
-        about([r for r in rows if r["fer"] is None], "the time ran out before there was a figure")
-        about(
+        found += _about(
+            [r for r in rows if r["fer"] is None], "the time ran out before there was a figure"
+        )
+        found += _about(
             [r for r in rows if r["fer"] and r["fer_high"] > _WIDE_RATIO * r["fer_low"]],
             "the interval is wide, and the truth is more likely above the figure than below it; "
             "raise --time-limit",
         )
-        about(
+        return found + _about(
             [r for r in rows if r["fer"] == 0],
             "no failure was found; the interval ends at the last rate that was seen",
         )
-        about(
-            [row for row in rows if row["waterfall"]],
+
+    @property
+    def warnings(self) -> list[str]:
+        """The `doubts`, and a sentence for the points that lie in the waterfall."""
+        return self.doubts + _about(
+            [row for row in self.rows if row["waterfall"]],
             "the decoder is in its waterfall: most failures there end in no small trapping set",
         )
-        return found

@@ -71,7 +71,7 @@ def _open_floor(experiment: Experiment, at: Iterable[float], save: PathLike | No
     for point in floor.points:
         channel.check(point)
         if channel.measure.is_probability and point == 0:
-            raise InputError(f"floor needs {channel.measure.name} above 0")
+            raise InputError(f"for floor, the {channel.measure.name} must be above 0")
     return floor
 
 

@@ -100,7 +100,7 @@ class Carrier:
         """With a quantised decoder each frame can have its own correction."""
         tries = self._tries_to_fail(population, at, before)
         population = self.thinned(population.scaled(tries))
-        is_erratic = 1 / tries.mean() < _MOSTLY_NESTED[self._probe.effort.is_slow]
+        is_erratic = np.mean(tries == 1) < _MOSTLY_NESTED[self._probe.effort.is_slow]
         self._move(population, at, _MOVES * (_MOST_ROUNDS if is_erratic else 1))
         return population
 
