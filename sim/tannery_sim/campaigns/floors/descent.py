@@ -31,7 +31,7 @@ from .impulses import Impulses
 from .mixture import PLAIN_SHARE, Floats, Mixture
 from .population import Population
 from .probe import Deadline, OutOfTimeError, Probe, probe_of
-from .splitting import Carrier, LingeringFrames
+from .splitting import FALL_OF_A_RUNG, Carrier, LingeringFrames
 
 LOWEST_FER = 1e-50  # A descent ends here.
 _TOO_FEW_SURVIVE = 0.04
@@ -176,7 +176,7 @@ class _Walker:
         """Step 2. With R the mixture's density over the channel's, M frames of it stand against
         the carried ones as M R against `_SPLITTING_SAMPLES` over the error rate."""
         self.population, self.sampled = carried, 0.0
-        unit = self._last_fer = carried.fer or self._last_fer * self._carrier.survival
+        unit = self._last_fer = carried.fer or self._last_fer * FALL_OF_A_RUNG
         if (library := self._nearest_library()) is None:
             return
         expected = special.logsumexp(library.impulses.log_probabilities(self.probe, self.at))

@@ -48,7 +48,7 @@ class ImpulseSearch:
     """Fills a library at each of some ``levels``.
 
     Attributes:
-        is_complete: Whether no step has run out of time, or ended with much left to find.
+        is_complete: Whether no step has run out of time.
     """
 
     def __init__(self, probe: Probe, tasks: Tasks, levels: Sequence[float]) -> None:
@@ -84,7 +84,10 @@ class ImpulseSearch:
         return gains
 
     def try_classes(self, candidates: Candidates, share: float = _SCREENING_SHARE) -> None:
-        """Try a sample of each class, and then more of those that still bring much that is new."""
+        """Try a sample of each class, and then more of those that still bring much that is new.
+
+        Of a class that is too large for that, the sample is enough to lead splitting to the rest.
+        """
         probe, classes = self._probe, list(candidates.sets.values())
         is_quantised = len(probe.edges(self._collections[0].at)) > 0
         sizes = np.array([len(sets) * (_TRIES_OF_A_SET if is_quantised else 1) for sets in classes])
@@ -112,7 +115,6 @@ class ImpulseSearch:
             by_yield = np.argsort(-yields, kind="stable")
             room = max(int(affordable), 2 * _SETS_AT_ONCE)
             wanted[by_yield] = np.diff(np.minimum(np.cumsum(wanted[by_yield]), room), prepend=0)
-        self.is_complete &= bool(hopes.sum() < _FAR_FROM_DONE)
 
     def learn_from_pilots(self, plan: Plan, first_number: int) -> list[Descent]:
         """Run some descents, and add what made their frames fail. Returns those descents."""

@@ -16,6 +16,8 @@ from .noise import Samples, fresh_samples, redrawn_within, stir
 from .population import Population
 from .probe import Deadline, Probe
 
+FALL_OF_A_RUNG = 0.3  # Of the error rate.
+_LEAST_SURVIVAL, _LINGERING_SURVIVAL = 0.1, 0.18
 _MOVES, _ACCEPTANCE, _MOST_ROUNDS = 10, 0.35, 4
 # The chains of an erratic decoder mix slowly. They go on while fewer than this share of its
 # failures would have failed at the rung before; less if each move is slow.
@@ -29,12 +31,20 @@ _ONLY_LINGERED = -1  # In place of a count of wrong bits.
 class Carrier:
     """Takes failing frames from one rung to the next. It has ``size`` of them at most."""
 
-    survival = 0.3  # The share that a step should leave.
-
     def __init__(self, probe: Probe, generator: np.random.Generator, deadline: Deadline) -> None:
         self.size = probe.effort.population
         self._probe, self._generator, self._deadline = probe, generator, deadline
         self._words, self._stir = probe.codewords(generator, self.size), 0.3
+        self._correction = 1.0
+
+    @property
+    def survival(self) -> float:
+        """The share of the frames that a step should leave.
+
+        An erratic decoder loses many in the shortest step, and as many others take their place. If
+        that counted against the step, the steps would shrink to nothing.
+        """
+        return max(FALL_OF_A_RUNG / self._correction, _LEAST_SURVIVAL)
 
     def _judge(self, at: float, words: Words, samples: Samples) -> Numbers:
         """For each frame, 0 unless it is of the kind that is carried."""
@@ -99,7 +109,7 @@ class Carrier:
     def _weighed_and_moved(self, population: Population, at: float, before: float) -> Population:
         """With a quantised decoder each frame can have its own correction."""
         tries = self._tries_to_fail(population, at, before)
-        population = self.thinned(population.scaled(tries))
+        population, self._correction = self.thinned(population.scaled(tries)), tries.mean()
         is_erratic = np.mean(tries == 1) < _MOSTLY_NESTED[self._probe.effort.is_slow]
         self._move(population, at, _MOVES * (_MOST_ROUNDS if is_erratic else 1))
         return population
@@ -138,8 +148,6 @@ class LingeringFrames(Carrier):
     moves freely, and keeps passing through new failures.
     """
 
-    survival = 0.18
-
     def __init__(
         self, probe: Probe, generator: np.random.Generator, deadline: Deadline, at: float
     ) -> None:
@@ -147,6 +155,10 @@ class LingeringFrames(Carrier):
         usual = probe.trial.decide(at, self._words, probe.noise(self._plain_noise())).iterations
         self._many_iterations = np.quantile(usual, 1 - _LINGERING_SHARE)
         self.population = self.by_plain_simulation(at, _LINGERING_SHARE)
+
+    @property
+    def survival(self) -> float:
+        return _LINGERING_SURVIVAL
 
     def _judge(self, at: float, words: Words, samples: Samples) -> Numbers:
         self._deadline.check()
