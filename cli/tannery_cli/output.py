@@ -78,16 +78,16 @@ def searching(seconds: float, *, warn: bool = True) -> Iterator["Budget"]:
 
     from tannery_design import Budget
 
-    console, next_line = Console(stderr=True), time.monotonic() + 5
+    console, next_line = Console(stderr=True), 5.0
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task("starting", total=1)
 
         def show(done: float, remark: str) -> None:
             nonlocal next_line
             progress.update(task, completed=done, description=remark)
-            if not console.is_terminal and time.monotonic() > next_line:
+            if not console.is_terminal and budget.elapsed > next_line:
                 note(f"{done:.0%} {remark} ...")
-                next_line = time.monotonic() + 5
+                next_line = budget.elapsed + 5
 
         budget = Budget(seconds, show)
         yield budget

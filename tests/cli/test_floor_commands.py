@@ -8,7 +8,7 @@ from quick_floors import _quick_floors  # noqa: F401
 from tannery_cli.core_frames import wrong_messages
 from tannery_cli.options import FrameOptions
 from tannery_design import builtin_code
-from tannery_model import read_frames
+from tannery_model import InputError, read_frames
 from tannery_sim import Curve, make_core
 from tannery_sim.campaigns import charts
 from tannery_sim.campaigns.floors.results import Floor
@@ -64,6 +64,15 @@ def test_bad_input_gets_a_line(tannery, line, words):
     outcome = tannery(line)
     assert (outcome.status, outcome.out) == (2, "")
     assert words in outcome.err.splitlines()[-1]
+
+
+@pytest.mark.parametrize(("flag", "seconds"), [("", 600), ("--time-limit 60", 60)])
+def test_tuning_a_floor_has_ten_minutes_unless_told_otherwise(tannery, monkeypatch, flag, seconds):
+    def tell(*_, budget, **__):
+        raise InputError(f"it has {budget.seconds:g} s")
+
+    monkeypatch.setattr("tannery_sim.tune_floor", tell)
+    tannery(f"tune qc-104 --decoder min-sum --floor {flag}").assert_refused(f"it has {seconds} s")
 
 
 def test_info_gives_the_distance_and_the_trapping_sets(tannery):

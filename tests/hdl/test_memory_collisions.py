@@ -37,6 +37,7 @@ CORES = {
     "accumulate encoder": lambda: hdl.AccumulateEncoderCore(accumulate_code(8, 3, 2)),
     "repeated bits": made("encoder", SYMBOLS.replace(repeated=21), puncture=True),
     "folded majority": made("bsqc", architecture="folded", iterations=2),
+    "layered majority": made("bsqc", layer_delay=5, iterations=2),
     "folded gdbf": made("gdbf", architecture="folded", iterations=3),
     "min-sum": made("min-sum", lanes=1, iterations=2),
     "min-sum with no buffer": made("min-sum", lanes=5, buffer=False, iterations=2),

@@ -13,8 +13,6 @@ from ..output import note, print_facts, print_json, searching
 if TYPE_CHECKING:
     from tannery_sim import FloorTuning, Tuning
 
-_SECONDS = 60
-
 
 def _counted(found: "Tuning") -> tuple[dict[str, Any], list[str]]:
     """The JSON's rates, and the words for those of the defaults and of the best."""
@@ -36,6 +34,7 @@ def _estimated(found: "FloorTuning") -> tuple[dict[str, Any], list[str]]:
 
 
 def tune(
+    context: typer.Context,
     source: CodeOptions,
     choice: DecoderChoice,
     at: Annotated[
@@ -51,9 +50,9 @@ def tune(
         typer.Option("--floor", help="Compare by estimates; --at is then by default at FER 1e-9."),
     ] = False,
     time_limit: Annotated[
-        float | None,
+        float,
         typer.Option(help="The most seconds to search for.", show_default="60; 600 with --floor"),
-    ] = None,
+    ] = 60,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -64,8 +63,9 @@ def tune(
     code, settings = source.load(), choice.settings()
     if floor and frames is not None:
         raise typer.BadParameter("--floor counts no frames", param_hint="--frames")
-    if time_limit is None:
-        time_limit = FLOOR_SECONDS if floor else _SECONDS
+    limit_source = context.get_parameter_source("time_limit")
+    if floor and limit_source is not None and limit_source.name == "DEFAULT":
+        time_limit = FLOOR_SECONDS
     found: Tuning | FloorTuning
     with searching(time_limit) as budget:
         given: dict[str, Any] = {"at": at, "seed": seed, "budget": budget}
