@@ -182,8 +182,8 @@ class DecoderKind(Algorithm):
         takes_likelihoods: Whether the decoder has `Decoder.decode_likelihoods`.
         edge_time: Roughly the nanoseconds that a failing frame takes for each edge of the binary
             image. `floor` sizes its work by this, since a clock would make its result vary.
-        is_chaotic: Whether any one more wrong bit often turns a failure into a success. `floor`
-            then looks for failures among the frames that take many iterations.
+        is_chaotic: From the decoder, whether one more wrong bit often turns a failure into a
+            success. `floor` then looks for failures among the frames that take many iterations.
     """
 
     make: Callable[["Code", Any], "Decoder"]
@@ -200,7 +200,7 @@ class DecoderKind(Algorithm):
     tester: TesterKind | None = None
     takes_likelihoods: bool = False
     edge_time: float = 100
-    is_chaotic: bool = False
+    is_chaotic: Callable[[Any], bool] = lambda _: False
 
 
 class Choices(NamedTuple):

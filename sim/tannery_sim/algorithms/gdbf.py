@@ -92,7 +92,7 @@ DECLARED = [
         recovery="bits",
         tester=HARD_TESTER,
         edge_time=12,
-        is_chaotic=True,
+        is_chaotic=lambda _: True,
     ),
     CoreKind("gdbf", _DEFAULTS | SHAPE_DEFAULTS, _core, folded_instead, _CHOICES, _ADVICE),
 ]

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from tannery_hdl import Core, Resources
 
 
+_MOST_CHAOTIC_BITS = 300
 _FIXED_LEVELS, _USUAL_LEVELS = {"gallager-b": 1, "bsqc": 2}, 4
 
 
@@ -101,6 +102,12 @@ def _parameters(name: str, code: "model.Code", s: _Settings) -> "model.MajorityP
         make_schedule = _along_trajectory if schedule == "exit" else _from_table
         flooding = model.MajorityParameters(*make_schedule(code, s, levels), **stopping)
     return replace(flooding, layers=_layers(code, s.layer_delay))
+
+
+def _is_chaotic(decoder: "model.MajorityDecoder") -> bool:
+    """In a short code, any one wrong bit changes the count that adaptive margins follow by much."""
+    is_adaptive = decoder.parameters.schedule.follows == "unsatisfied"
+    return is_adaptive and decoder.code.bits <= _MOST_CHAOTIC_BITS
 
 
 def _layers(code: "model.Code", delay: int | None) -> "model.ColumnLayers | None":
@@ -249,6 +256,7 @@ def _kinds(name: str) -> tuple[DecoderKind, CoreKind]:
         recovery="bits",
         tester=HARD_TESTER,
         edge_time=1,
+        is_chaotic=_is_chaotic,
         changed_defaults=partial(_changed_defaults, name),
         first_defaults=lambda settings: margins.first_default(_levels(name, settings)),
     )

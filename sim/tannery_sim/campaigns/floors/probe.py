@@ -156,13 +156,13 @@ class Probe:
     def is_chaotic(self) -> bool:
         """Whether the least change of the noise often turns a failure into a success.
 
-        Some decoders are so on any code. Soft ones are on the shortest 5G codes, whose punctured
+        Some decoders declare it. Soft ones are so on the shortest 5G codes, whose punctured
         bits lie on many 4-cycles.
         """
         code = self.experiment.ldpc_code
         is_tangled = code.bits <= _MOST_TANGLED_BITS and bool(code.punctured) and code.girth == 4
-        is_always = find(DECODERS, self.experiment.decoder).is_chaotic
-        return is_always or (is_tangled and self.sees_noise_level)
+        is_declared = find(DECODERS, self.experiment.decoder).is_chaotic(self.trial.decoder)
+        return is_declared or (is_tangled and self.sees_noise_level)
 
     def codewords(self, generator: np.random.Generator, count: int) -> Words:
         """Random ones, unless the experiment sends the zero word."""
