@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from amaranth.sim import Simulator
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -11,6 +12,7 @@ from strategies import majority_parameters, quasi_cyclic_codes, seeds
 from streaming import assert_equals_model, mixed_frames
 from tannery_design import array_code, builtin_code
 from tannery_hdl import FoldedMajorityCore, LayeredMajorityCore
+from tannery_hdl.decoders.majority.settling import Settling
 from tannery_hdl.parts.shifter import shifter_delay
 from tannery_model import ColumnLayers, InputError, adaptive_majority, transmit
 from tannery_sim import Settings, make_core
@@ -43,6 +45,28 @@ def test_frames_take_the_stated_period_or_end_their_last_pass_early(spare, count
     saved = [core.period(count) for count in iterations[1:]] - np.diff(ends)
     assert len(set(iterations)) > 2
     assert saved.min() == 0 < saved.max() < core.pass_cycles
+
+
+@pytest.mark.parametrize(("split_column", "is_even"), [(None, 1), (3, 1), (None, 0)])
+def test_a_pass_settles_once_every_column_has_come_unsplit(split_column, is_even):
+    """Whole frames hardly ever have a split node while all their checks are even."""
+    columns, delay, seen = 5, 3, []
+    settling = Settling(20, columns, delay)
+
+    async def bench(context):
+        context.set(settling.valid, 1)
+        context.set(settling.is_even, is_even)
+        for column in range(20):
+            context.set(settling.split, (column == split_column) << 17)
+            seen.append(context.get(settling.is_settled))
+            await context.tick()
+
+    simulator = Simulator(settling)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    first_unsplit = 0 if split_column is None else split_column + 1
+    assert seen == [is_even and cycle >= first_unsplit + columns + delay for cycle in range(20)]
 
 
 @pytest.mark.parametrize(
