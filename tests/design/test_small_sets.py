@@ -54,7 +54,7 @@ def test_trapping_sets_are_those_of_brute_force(code, odd_checks):
 def test_stopping_sets_are_those_of_brute_force(code):
     assume(code.bits <= 24)
     graph = SymmetricGraph.of(code)
-    found = connected_sets(graph, Goal(4, 0, is_stopping=True), code.binary_image().girth == 4)
+    found = connected_sets(graph, Goal(4, 0, is_stopping=True))
     expected = sum(a == 4 and not (on == 1).any() for a, on in connected_subsets(code, 4))
     assert sum(part.members(graph.size).sum() for part in found) == pytest.approx(expected)
 

@@ -69,13 +69,11 @@ def _search(search: CodewordSearch, budget: Budget) -> bool:
             return False
 
 
-def _prove(
-    symmetric: SymmetricGraph, has_four_cycles: bool, search: CodewordSearch, budget: Budget
-) -> int:
+def _prove(symmetric: SymmetricGraph, search: CodewordSearch, budget: Budget) -> int:
     """Go through all words by rising weight, for a fixed effort. Returns the last weight done."""
     rounds = math.inf if budget.seconds == math.inf else _PROOF_ROUNDS * budget.seconds / 60
     for weight in range(1, search.least_weight + 1):
-        for found in connected_sets(symmetric, Goal(weight, 0, is_minimal=True), has_four_cycles):
+        for found in connected_sets(symmetric, Goal(weight, 0, is_minimal=True)):
             for nodes in found.sets.tolist():
                 search.add(tuple(sorted(nodes)))
             has_time = budget.go_on(0, f"ruling out weight {weight}")
@@ -98,7 +96,7 @@ def minimum_distance(code: Code, *, seed: int = 0, budget: Budget | None = None)
     is_settled = _search(search, budget)
     if not is_settled:
         _add_encoded_words(code, symmetric, search)
-    ruled_out = _prove(symmetric, code.binary_image().girth == 4, search, budget)
+    ruled_out = _prove(symmetric, search, budget)
     lightest, weight = search.lightest, search.least_weight
     is_exact = ruled_out == weight
     return Distance(

@@ -170,7 +170,7 @@ def _most_fixed(graph: Graph, goal: Goal, has_four_cycles: bool) -> Indices:
     return np.cumsum([0, *gains[::-1]], dtype=np.int32)[::-1].copy()
 
 
-def connected_sets(symmetric: SymmetricGraph, goal: Goal, has_four_cycles: bool) -> Iterator[Found]:
+def connected_sets(symmetric: SymmetricGraph, goal: Goal) -> Iterator[Found]:
     """The sets whose root is the first node of their lowest block column, a few at a time."""
     graph, (checks, nodes) = symmetric.graph, symmetric.matrix.shape
     search = _Search(
@@ -181,7 +181,7 @@ def connected_sets(symmetric: SymmetricGraph, goal: Goal, has_four_cycles: bool)
         np.zeros(nodes, np.bool_),
         np.zeros(nodes + checks, np.int32),
         np.zeros(5, np.int64),
-        _most_fixed(graph, goal, has_four_cycles),
+        _most_fixed(graph, goal, symmetric.image.girth == 4),
     )
     while search.place[_ROOT] < nodes:
         found = np.empty((_SETS_AT_ONCE, goal.nodes + 1), np.int32)

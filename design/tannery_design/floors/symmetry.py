@@ -27,11 +27,13 @@ class SymmetricGraph:
     Attributes:
         size: The lifting size, which is 1 if there is no symmetry.
         bits: For each variable node, its bit of the codeword.
+        image: The binary image that it was made from.
     """
 
     matrix: sparse.csr_array
     size: int
     bits: NDArray[np.intp]
+    image: Code
 
     @classmethod
     def of(cls, code: Code, *, is_exact: bool = True) -> "SymmetricGraph":
@@ -42,7 +44,7 @@ class SymmetricGraph:
         is_broken = form.missing or (is_shortened != is_shortened[:, :1]).any()
         size = 1 if is_exact and is_broken else form.size
         bits = form.columns.reshape(-1, size)[~is_shortened.reshape(-1, size).all(axis=1)].ravel()
-        return cls(image.matrix[:, bits].sorted_indices(), size, bits)
+        return cls(image.matrix[:, bits].sorted_indices(), size, bits, image)
 
     @cached_property
     def graph(self) -> Graph:
@@ -53,13 +55,6 @@ class SymmetricGraph:
         """The b of an (a, b) trapping set."""
         checks = np.concatenate([self.graph.checks_of(node) for node in nodes])
         return int(np.count_nonzero(np.unique(checks, return_counts=True)[1] & 1))
-
-    def shifts(self, nodes: Nodes) -> NDArray[np.intp]:
-        """A row for each cyclic shift of the nodes, which keep their order."""
-        blocks, offsets = np.divmod(np.array(nodes), self.size)
-        return np.asarray(
-            blocks * self.size + (offsets + np.arange(self.size)[:, None]) % self.size
-        )
 
     def orbit(self, nodes: Nodes) -> tuple[int, int]:
         """A number that names the set's orbit, and how many sets that has."""

@@ -48,11 +48,11 @@ def count_trapping_sets(
             f"not {nodes} and {odd_checks}"
         )
     budget, symmetric = budget or Budget(), SymmetricGraph.of(code)
-    classes, has_four_cycles = [], code.binary_image().girth == 4
+    classes: list[TrappingSets] = []
     odd_checks = min(odd_checks, symmetric.matrix.shape[0])
     for a in range(1, nodes + 1):
         counts, is_exact = Counter[int](), True
-        for found in connected_sets(symmetric, Goal(a, odd_checks), has_four_cycles):
+        for found in connected_sets(symmetric, Goal(a, odd_checks)):
             counts.update(
                 dict(enumerate(np.bincount(found.bad_checks, found.members(symmetric.size))))
             )

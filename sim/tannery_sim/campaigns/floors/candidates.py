@@ -75,9 +75,8 @@ def stopping_sets(trial: Trial, deadline: Deadline) -> Candidates:
     probe, sets = probe_of(trial), dict[int, Nodes]()
     if probe.experiment.channel_model.gives != "erasures":
         return Candidates({}, {}, True)
-    has_four_cycles = probe.experiment.ldpc_code.binary_image().girth == 4
     goals = (Goal(a, 0, is_stopping=True, is_minimal=True) for a in range(1, _HEAVIEST_WORD + 1))
-    searches = (connected_sets(probe.graph, goal, has_four_cycles) for goal in goals)
+    searches = (connected_sets(probe.graph, goal) for goal in goals)
     rounds, census = 0, Counter[tuple[int, int]]()
     for found in itertools.chain.from_iterable(searches):
         for nodes in map(tuple, np.sort(found.sets).tolist()):
